@@ -1,0 +1,35 @@
+package gitcmd
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/gitstore"
+)
+
+// Branch returns the vault's branch and its tip: the one that HEAD names, or
+// else the only one. A repository without a branch has neither.
+func (r Repo) Branch() (name string, tip gitstore.ID, err error) {
+	out, err := r.run("for-each-ref", "--format=%(HEAD)%(objectname) %(refname)", "refs/heads")
+	if err != nil || out == "" {
+		return "", gitstore.ID{}, err
+	}
+	lines := strings.Split(strings.TrimSuffix(out, "\n"), "\n")
+	i := slices.IndexFunc(lines, func(line string) bool { return line[0] == '*' })
+	if i < 0 && len(lines) > 1 {
+		return "", gitstore.ID{}, errors.New("the repository has several branches and HEAD names none; choose one with git symbolic-ref HEAD")
+	}
+	id, name, _ := strings.Cut(lines[max(i, 0)][1:], " ")
+	tip, err = gitstore.ParseID(id)
+	return name, tip, err
+}
+
+// SetHead makes branch the one that a clone checks out. It works inside a hook.
+func (r Repo) SetHead(branch string) error {
+	// Git forbids ref updates during quarantine, lest they name an object that
+	// is then dropped. HEAD names no object.
+	r.env = slices.DeleteFunc(slices.Clone(r.env), func(v string) bool { return strings.HasPrefix(v, "GIT_QUARANTINE_PATH=") })
+	_, err := r.run("symbolic-ref", "HEAD", branch)
+	return err
+}

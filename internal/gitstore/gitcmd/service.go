@@ -1,0 +1,91 @@
+package gitcmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/safefile"
+)
+
+// UploadPack returns the command that serves a fetch. It ends with ctx.
+func (r Repo) UploadPack(ctx context.Context, protocolV2 bool) *exec.Cmd {
+	cmd := r.service(ctx, nil, "upload-pack", "--strict")
+	if protocolV2 {
+		cmd.Env = append(cmd.Env, "GIT_PROTOCOL=version=2")
+	}
+	return cmd
+}
+
+// ReceivePack returns the command that takes a push of at most maxSize bytes,
+// guarded by the hooks in hooksDir. It ends with ctx.
+func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64) *exec.Cmd {
+	settings := []string{
+		"core.hooksPath=" + hooksDir,
+		"core.fsync=all",
+		// Larger blobs are streamed, and so reach the hook and get its refusal.
+		"core.bigFileThreshold=16m",
+		"receive.fsckObjects=true",
+		fmt.Sprintf("receive.maxInputSize=%d", maxSize),
+		// A detached gc would outlive the push and inherit its descriptors.
+		"receive.autoGC=false",
+	}
+	// The hook refuses these too, and unlike fsck it names the commit, the path and the remedy.
+	for _, check := range []string{"hasDot", "hasDotdot", "hasDotgit", "duplicateEntries", "fullPathname", "badFilemode", "zeroPaddedFilemode"} {
+		settings = append(settings, "receive.fsck."+check+"=ignore")
+	}
+	cmd := r.service(ctx, settings, "receive-pack")
+	// A small delta can claim a huge result, which git would build in memory before the hook runs.
+	cmd.Env = append(cmd.Env, fmt.Sprintf("GIT_ALLOC_LIMIT=%d", 2*hooks.MaxBlobSize))
+	return cmd
+}
+
+func (r Repo) service(ctx context.Context, settings []string, args ...string) *exec.Cmd {
+	var all []string
+	for _, setting := range settings {
+		all = append(all, "-c", setting)
+	}
+	cmd := Repo{env: r.env}.command(ctx, append(append(all, args...), ".")...)
+	cmd.Dir = r.Dir
+	// In a group of its own, git and its children can be ended together, and
+	// a Ctrl-C at the server's terminal does not reach them.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	// On SIGTERM git removes its quarantine and its lock files.
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
+	cmd.WaitDelay = 5 * time.Second
+	return cmd
+}
+
+// SyncPush waits until the names of what a push stored since the given time are
+// on disk. Git syncs each file, but not the folders that it renames them into.
+func (r Repo) SyncPush(branch string, since time.Time) error {
+	objects := filepath.Join(r.Dir, "objects")
+	entries, err := os.ReadDir(objects)
+	if err != nil {
+		return err
+	}
+	dirs := []string{objects}
+	for _, entry := range entries {
+		// The margin is for file systems with coarse times.
+		if info, err := entry.Info(); err == nil && info.IsDir() && info.ModTime().After(since.Add(-2*time.Second)) {
+			dirs = append(dirs, filepath.Join(objects, entry.Name()))
+		}
+	}
+	for dir := branch; dir != "."; {
+		dir = filepath.Dir(dir)
+		dirs = append(dirs, filepath.Join(r.Dir, dir))
+	}
+	for _, dir := range dirs {
+		// Another push's quarantine may have gone by now.
+		if err := safefile.Sync(dir); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
