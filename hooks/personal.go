@@ -138,19 +138,14 @@ func checkPolicySpelling(change Change, path string) *Refusal {
 }
 
 func checkRevocationsStay(before, after *personalPolicy) *Refusal {
-	var lost *vaultfmt.Revocation
-	for key, was := range before.revoked {
-		// Of several, always the same one is named.
-		if now, ok := after.revoked[key]; (!ok || now.At > was.At) && (lost == nil || key.Hex() < lost.Key.Hex()) {
-			lost = &was
+	for _, was := range (State{personal: before}).Revocations() {
+		if now, ok := after.revoked[was.Key]; !ok || now.At > was.At {
+			return refuse(RuleRevocationStays, vaultfmt.RevokedPath,
+				fmt.Sprintf("the revocation of %s (revoked_at %d) cannot be removed or postponed", quote(was.Name), was.At),
+				"put the entry back; to use that device again, enrol a new key for it")
 		}
 	}
-	if lost == nil {
-		return nil
-	}
-	return refuse(RuleRevocationStays, vaultfmt.RevokedPath,
-		fmt.Sprintf("the revocation of %s (revoked_at %d) cannot be removed or postponed", quote(lost.Name), lost.At),
-		"put the entry back; to use that device again, enrol a new key for it")
+	return nil
 }
 
 func (p *personalPolicy) checkUsableDevice(c Commit) *Refusal {

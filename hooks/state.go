@@ -1,7 +1,10 @@
 package hooks
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/relicario-vault/relicario/org"
@@ -55,6 +58,16 @@ func (s State) RevokedAt(key vaultfmt.PublicKey) (at int64, ok bool) {
 	}
 	v, ok := s.personal.revoked[key]
 	return v.At, ok
+}
+
+// Revocations lists the earliest revocation of each key in a personal vault, in order of time.
+func (s State) Revocations() []vaultfmt.Revocation {
+	if s.personal == nil {
+		return nil
+	}
+	return slices.SortedFunc(maps.Values(s.personal.revoked), func(a, b vaultfmt.Revocation) int {
+		return cmp.Or(cmp.Compare(a.At, b.At), bytes.Compare(a.Key[:], b.Key[:]))
+	})
 }
 
 // Name is what the vault calls key, or empty.

@@ -69,7 +69,8 @@ func Find(path string) (Repo, error) {
 
 // Init makes an empty bare repository in dir.
 func Init(dir string) error {
-	_, err := At(dir).run("init", "--quiet", "--bare", "--template=", "--object-format=sha1", "--initial-branch=main")
+	repo := Repo{Dir: dir, env: append(cleanEnv(), "GIT_DEFAULT_REF_FORMAT=files")}
+	_, err := repo.run("init", "--quiet", "--bare", "--template=", "--object-format=sha1", "--initial-branch=main")
 	return err
 }
 

@@ -2,6 +2,8 @@ package gitcmd
 
 import (
 	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -11,6 +13,9 @@ import (
 // Branch returns the vault's branch and its tip: the one that HEAD names, or
 // else the only one. A repository without a branch has neither.
 func (r Repo) Branch() (name string, tip gitstore.ID, err error) {
+	if name, tip, ok := r.looseBranch(); ok {
+		return name, tip, nil
+	}
 	out, err := r.run("for-each-ref", "--format=%(HEAD)%(objectname) %(refname)", "refs/heads")
 	if err != nil || out == "" {
 		return "", gitstore.ID{}, err
@@ -23,6 +28,18 @@ func (r Repo) Branch() (name string, tip gitstore.ID, err error) {
 	id, name, _ := strings.Cut(lines[max(i, 0)][1:], " ")
 	tip, err = gitstore.ParseID(id)
 	return name, tip, err
+}
+
+// looseBranch spares a process in the usual case, where HEAD and its branch are plain files.
+func (r Repo) looseBranch() (name string, tip gitstore.ID, ok bool) {
+	head, _ := os.ReadFile(filepath.Join(r.Dir, "HEAD"))
+	name = strings.TrimPrefix(strings.TrimSpace(string(head)), "ref: ")
+	if !strings.HasPrefix(name, "refs/heads/") {
+		return "", gitstore.ID{}, false
+	}
+	ref, _ := os.ReadFile(filepath.Join(r.Dir, name))
+	tip, err := gitstore.ParseID(strings.TrimSpace(string(ref)))
+	return name, tip, err == nil && !tip.IsZero()
 }
 
 // SetHead makes branch the one that a clone checks out. It works inside a hook.

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/knownhosts"
+
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
+)
+
+type inviteOptions struct {
+	data    dataFlag
+	address string
+	expires time.Duration
+}
+
+func inviteCommand() *cobra.Command {
+	var o inviteOptions
+	cmd := &cobra.Command{
+		Use:     "invite",
+		Short:   "Print an invite, with which one person creates one vault",
+		Example: "  relicario-server invite --expires 1h",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return o.run(cmd) },
+	}
+	cmd.Flags().DurationVar(&o.expires, "expires", 72*time.Hour, "how long the invite is good for")
+	cmd.Flags().StringVar(&o.address, "address", "", "the `HOST:PORT` that the invite carries (default: the one that serve last announced)")
+	return o.data.addTo(cmd)
+}
+
+func (o *inviteOptions) run(cmd *cobra.Command) error {
+	if o.expires <= 0 {
+		return failure.Usage.Errorf("--expires must be above zero, such as 24h")
+	}
+	data, err := o.data.prepare(cmd)
+	if err != nil {
+		return err
+	}
+	if o.address == "" {
+		if o.address, err = data.Address(); err != nil {
+			return err
+		}
+	}
+	if err := checkAddress(o.address); err != nil {
+		return err
+	}
+	hostKey, err := data.HostKey()
+	if err != nil {
+		return err
+	}
+	expires := time.Now().Add(o.expires)
+	invite, err := data.NewInvite(o.address, expires)
+	if err != nil {
+		return err
+	}
+	info := struct {
+		Invite      string `json:"invite"`
+		Address     string `json:"address"`
+		Fingerprint string `json:"fingerprint"`
+		KnownHosts  string `json:"known_hosts"`
+		ExpiresAt   int64  `json:"expires_at"`
+	}{invite.Code(), o.address, ssh.FingerprintSHA256(hostKey.PublicKey()), knownhosts.Line([]string{o.address}, hostKey.PublicKey()), expires.Unix()}
+	if err := cli.Print(cmd, info, func(w io.Writer) { fmt.Fprintln(w, info.Invite) }); err != nil || cli.WantsJSON(cmd) {
+		return err
+	}
+	host, port, _ := net.SplitHostPort(o.address)
+	cli.Notef(cmd, "\nThis invite creates one vault, until %s. To redeem it with stock ssh:\n"+
+		"  echo '%s' >> ~/.ssh/known_hosts\n  ssh -p %s git@%s redeem INVITE NAME",
+		cli.Time(info.ExpiresAt), info.KnownHosts, port, host)
+	return nil
+}

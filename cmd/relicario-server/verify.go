@@ -1,0 +1,92 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/printable"
+)
+
+func verifyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "verify REPO",
+		Short:   "Run the rules over the whole history of a bare repository or a checkout",
+		Example: "  relicario-server verify ~/.local/share/relicario-server/vaults/ana.git",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			repo, err := gitcmd.Find(args[0])
+			if err != nil {
+				return failure.NotFound.Wrap(err)
+			}
+			report, err := audit(repo)
+			if err != nil {
+				return err
+			}
+			return cli.Print(cmd, report, report.print)
+		},
+	}
+}
+
+type auditReport struct {
+	// Kind is personal, org or empty.
+	Kind      string          `json:"kind"`
+	Tip       string          `json:"tip"`
+	Commits   int             `json:"commits"`
+	Bootstrap bool            `json:"bootstrap"`
+	Flagged   []flaggedCommit `json:"flagged"`
+}
+
+// A flaggedCommit was signed after the time from which its key was later revoked.
+type flaggedCommit struct {
+	Commit    string `json:"commit"`
+	Signer    string `json:"signer"`
+	Key       string `json:"key"`
+	Date      int64  `json:"date"`
+	RevokedAt int64  `json:"revoked_at"`
+}
+
+func audit(repo gitcmd.Repo) (auditReport, error) {
+	_, tip, err := repo.Branch()
+	if err != nil || tip.IsZero() {
+		return auditReport{Kind: "empty"}, failure.Corrupt.Wrap(err)
+	}
+	objects := repo.Objects()
+	defer objects.Close()
+	records, state, err := gitstore.NewReader(objects).Audit(tip)
+	if errors.As(err, new(*hooks.Refusal)) || errors.Is(err, gitstore.ErrBadObject) {
+		err = failure.Corrupt.Wrap(err)
+	}
+	report := auditReport{Kind: "personal", Tip: tip.String(), Commits: len(records), Bootstrap: state.Bootstrap()}
+	if state.IsOrg() {
+		report.Kind = "org"
+	}
+	for _, r := range records {
+		if r.RevokedAt != nil {
+			report.Flagged = append(report.Flagged, flaggedCommit{r.ID.String(), r.SignerName, r.Signer.Fingerprint(), r.Date, *r.RevokedAt})
+		}
+	}
+	return report, err
+}
+
+func (r auditReport) print(w io.Writer) {
+	if r.Commits == 0 {
+		fmt.Fprintln(w, "ok: the repository has no commits yet")
+		return
+	}
+	fmt.Fprintf(w, "ok: %s vault, %s, tip %s\n", r.Kind, cli.Count(r.Commits, "commit"), r.Tip)
+	if r.Bootstrap {
+		fmt.Fprintln(w, "warning: the vault is in bootstrap; it lists no device, so its commits need no signature")
+	}
+	for _, f := range r.Flagged {
+		fmt.Fprintf(w, "flagged: %s was signed by \"%s\" %s, which is revoked as of %s\n",
+			f.Commit, printable.Line(f.Signer), f.Key, cli.Time(f.RevokedAt))
+	}
+}

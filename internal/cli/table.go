@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"io"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/relicario-vault/relicario/internal/printable"
+)
+
+// maxPadding keeps one long cell from pushing a whole column off the screen.
+const maxPadding = 52
+
+// WriteTable prints rows in columns, with control characters made visible.
+func WriteTable(w io.Writer, rows [][]string) {
+	var widths []int
+	for _, row := range rows {
+		for i := range row {
+			row[i] = printable.Line(row[i])
+			if i == len(widths) {
+				widths = append(widths, 0)
+			}
+			widths[i] = min(max(widths[i], utf8.RuneCountInString(row[i])), maxPadding)
+		}
+	}
+	spaces := strings.Repeat(" ", maxPadding+2)
+	var line []byte
+	for _, row := range rows {
+		line = line[:0]
+		end := 0
+		for i, cell := range row {
+			if line = append(line, cell...); cell != "" {
+				end = len(line)
+			}
+			line = append(line, spaces[:2+max(widths[i]-utf8.RuneCountInString(cell), 0)]...)
+		}
+		_, _ = w.Write(append(line[:end], '\n'))
+	}
+}
+
+// Time writes Unix seconds for people, in their own time zone.
+func Time(unix int64) string { return time.Unix(unix, 0).Format("2006-01-02 15:04:05") }
+
+// Count writes "1 item" or "2 items".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}

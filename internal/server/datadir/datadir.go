@@ -1,0 +1,131 @@
+// Package datadir is the server's data folder. Every change to it is one atomic
+// step on disk, so the operator's commands work while the server runs.
+package datadir
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/safefile"
+)
+
+// What the folder holds.
+const (
+	formatFile  = "format"
+	hostKeyFile = "host_key"
+	addressFile = "address"
+	revokedFile = "revoked.json"
+	hooksDir    = "hooks"
+	invitesDir  = "invites"
+	vaultsDir   = "vaults"
+	removedDir  = "removed"
+
+	formatVersion = "1"
+)
+
+// DefaultAddress is where a server listens unless it is told otherwise.
+const DefaultAddress = "127.0.0.1:2222"
+
+// A Dir is an open data folder. Goroutines may share it.
+type Dir struct{ Path string }
+
+// DefaultPath is the data folder of a server that was given none.
+func DefaultPath() (string, error) {
+	base := os.Getenv("XDG_DATA_HOME")
+	if !filepath.IsAbs(base) {
+		home, err := os.UserHomeDir()
+		if err != nil {
+			return "", fmt.Errorf("%w; name a data folder with --data", err)
+		}
+		base = filepath.Join(home, ".local", "share")
+	}
+	return filepath.Join(base, "relicario-server"), nil
+}
+
+// Open opens a data folder that exists.
+func Open(path string) (Dir, error) {
+	abs, err := filepath.Abs(path)
+	if err != nil {
+		return Dir{}, err
+	}
+	d := Dir{abs}
+	version, err := os.ReadFile(d.join(formatFile))
+	switch found := strings.TrimSpace(string(version)); {
+	case errors.Is(err, fs.ErrNotExist):
+		return Dir{}, failure.NotFound.Errorf("%s is not a server's data folder; check --data, or run relicario-server serve to make one", abs)
+	case err != nil:
+		return Dir{}, err
+	case found != formatVersion:
+		return Dir{}, fmt.Errorf("the data folder %s has format %.20q, and this release reads format %s; upgrade relicario-server", abs, found, formatVersion)
+	}
+	return d, nil
+}
+
+// Prepare opens a data folder, and first makes whatever it lacks.
+func Prepare(path string) (d Dir, created bool, err error) {
+	d, err = Open(path)
+	if created = failure.NotFound.Is(err); created {
+		if err = os.MkdirAll(path, 0o700); err == nil {
+			err = createOnce(filepath.Join(path, formatFile), []byte(formatVersion+"\n"))
+		}
+		if err == nil {
+			d, err = Open(path)
+		}
+	}
+	if err != nil {
+		return Dir{}, false, err
+	}
+	for _, dir := range []string{hooksDir, invitesDir, vaultsDir, removedDir} {
+		if err := os.MkdirAll(d.join(dir), 0o700); err != nil {
+			return Dir{}, false, err
+		}
+	}
+	return d, created, errors.Join(d.ensureHostKey(), createOnce(d.RevokedPath(), []byte("[]\n")))
+}
+
+func createOnce(path string, data []byte) error {
+	if _, err := os.Lstat(path); err == nil {
+		return nil
+	}
+	if err := safefile.Create(path, data, 0o600); !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return nil
+}
+
+func (d Dir) join(names ...string) string { return filepath.Join(slices.Insert(names, 0, d.Path)...) }
+
+// HooksDir holds the pre-receive hook that all vaults share.
+func (d Dir) HooksDir() string { return d.join(hooksDir) }
+
+// RevokedPath is the operator's own list of revoked keys.
+func (d Dir) RevokedPath() string { return d.join(revokedFile) }
+
+// Claim keeps a second server out of the folder until the lock is released.
+func (d Dir) Claim() (*safefile.Lock, error) {
+	lock, err := safefile.TryLock(d.join(formatFile))
+	if errors.Is(err, safefile.ErrLocked) {
+		return nil, fmt.Errorf("another server is using %s; stop it, or name another folder with --data", d.Path)
+	}
+	return lock, err
+}
+
+// SetAddress records the HOST:PORT at which clients reach the server.
+func (d Dir) SetAddress(address string) error {
+	return safefile.Write(d.join(addressFile), []byte(address+"\n"), 0o600)
+}
+
+// Address is what the server last recorded, or DefaultAddress.
+func (d Dir) Address() (string, error) {
+	data, err := os.ReadFile(d.join(addressFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return DefaultAddress, nil
+	}
+	return strings.TrimSpace(string(data)), err
+}

@@ -1,0 +1,189 @@
+// Package prereceive is git's pre-receive hook: it reads a push, runs the rules
+// on it, and tells the pusher the verdict. It works on any bare repository. Under
+// relicario-server it also confers with the server, through a Link.
+package prereceive
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// A Verdict is the hook's decision on one push.
+type Verdict struct {
+	Branch string      `json:"branch"`
+	Tip    gitstore.ID `json:"tip"`
+	// Commits counts those that passed.
+	Commits int            `json:"commits"`
+	Refusal *hooks.Refusal `json:"refusal"`
+	// Fault is why a push could not be judged, which refuses it too.
+	Fault string `json:"fault"`
+}
+
+// Accepted reports whether the push may be stored.
+func (v Verdict) Accepted() bool { return v.Refusal == nil && v.Fault == "" && !v.Tip.IsZero() }
+
+// Run judges the push that git describes on in. Notes for the pusher go to out.
+// Any error refuses the push.
+func Run(in io.Reader, out io.Writer) error {
+	server, err := dialServer()
+	if err != nil {
+		return refused(err)
+	}
+	terms, err := server.awaitTurn()
+	if err != nil {
+		return refused(err)
+	}
+	repo := gitcmd.InHook()
+	p := push{repo: repo, objects: repo.Objects(), admission: hooks.Admission{Now: time.Now().Unix(), Revoked: terms.Revoked}}
+	defer p.objects.Close()
+	err = p.judge(in)
+	if !errors.As(err, &p.verdict.Refusal) && err != nil {
+		p.verdict.Fault = err.Error()
+	}
+	if linkErr := server.report(p.verdict); err != nil || linkErr != nil {
+		return refused(cmp.Or(err, linkErr))
+	}
+	p.noteRevocations(out)
+	return nil
+}
+
+func refused(err error) error {
+	if refusal, ok := errors.AsType[*hooks.Refusal](err); ok {
+		return failure.Refused.Errorf("push refused, and nothing was changed\n  %s", strings.Join(refusal.Lines(), "\n  "))
+	}
+	return fmt.Errorf("push refused, and nothing was changed, because it could not be checked: %w\n"+
+		"  push again; if this repeats, tell the server's operator", err)
+}
+
+type push struct {
+	repo          gitcmd.Repo
+	objects       *gitcmd.Objects
+	admission     hooks.Admission
+	before, after gitstore.Point
+	dates         gitstore.DateMark
+	verdict       Verdict
+}
+
+func (p *push) judge(in io.Reader) error {
+	updates, err := readUpdates(in)
+	if err != nil {
+		return err
+	}
+	branch, tip, err := p.repo.Branch()
+	if err != nil {
+		return err
+	}
+	if err := hooks.CheckRefs(branch, hexOrEmpty(tip), updates); err != nil {
+		return err
+	}
+	p.verdict.Branch = updates[0].Name
+	if p.verdict.Tip, err = gitstore.ParseID(updates[0].New); err != nil {
+		return err
+	}
+	reader := gitstore.NewReader(p.objects)
+	if p.admission.FirstPush = tip.IsZero(); !tip.IsZero() {
+		if p.before, err = reader.Resume(tip); err != nil {
+			// Not a Refusal: the fault is in what the repository holds, not in this push.
+			return errors.New("the vault's present tip is unusable: " + err.Error())
+		}
+	}
+	p.after, err = reader.Verify(gitstore.Span{
+		From: p.before, To: p.verdict.Tip, Branch: p.verdict.Branch, Admission: p.admission,
+		LatestDate: p.latestDate,
+		Visit:      func(*gitstore.Commit, gitstore.Point) { p.verdict.Commits++ },
+	})
+	if err == nil && p.admission.FirstPush {
+		err = p.repo.SetHead(p.verdict.Branch)
+	}
+	return err
+}
+
+// readUpdates stops after two refs, since the second is refused already.
+func readUpdates(in io.Reader) ([]hooks.RefUpdate, error) {
+	var updates []hooks.RefUpdate
+	lines := bufio.NewScanner(in)
+	for len(updates) < 2 && lines.Scan() {
+		words := strings.SplitN(lines.Text(), " ", 3)
+		if len(words) != 3 {
+			return nil, errors.New("expected git's lines of OLD NEW REF on standard input")
+		}
+		oldID, oldErr := gitstore.ParseID(words[0])
+		newID, newErr := gitstore.ParseID(words[1])
+		if err := cmp.Or(oldErr, newErr); err != nil {
+			return nil, err
+		}
+		updates = append(updates, hooks.RefUpdate{Name: words[2], Old: hexOrEmpty(oldID), New: hexOrEmpty(newID)})
+	}
+	if lines.Err() == nil && len(updates) == 0 {
+		return nil, errors.New("git named no ref on standard input")
+	}
+	return updates, lines.Err()
+}
+
+func hexOrEmpty(id gitstore.ID) string {
+	if id.IsZero() {
+		return ""
+	}
+	return id.String()
+}
+
+// latestDate keeps its answer in the repository, so that the next push reads
+// only the commits since. The file is a cache, and may be deleted.
+func (p *push) latestDate() (int64, error) {
+	if !p.dates.Commit.IsZero() {
+		return p.dates.Latest, nil
+	}
+	path := filepath.Join(p.repo.Dir, "relicario-dates.json")
+	var known gitstore.DateMark
+	if data, err := os.ReadFile(path); err != nil || json.Unmarshal(data, &known) != nil {
+		known = gitstore.DateMark{}
+	}
+	var err error
+	if p.dates, err = gitstore.MarkDates(p.objects, p.before.Commit, known); err != nil {
+		return 0, err
+	}
+	if data, err := json.Marshal(p.dates); err == nil {
+		_ = safefile.WriteCache(path, data, 0o644)
+	}
+	return p.dates.Latest, nil
+}
+
+// noteRevocations says what a hand edit of revoked.json did, since a mistyped key
+// or time is valid JSON and leaves the device its access.
+func (p *push) noteRevocations(out io.Writer) {
+	if p.admission.FirstPush {
+		return
+	}
+	before, after, now := p.before.State, p.after.State, p.admission.Now
+	for _, v := range after.Revocations() {
+		at, wasRevoked := before.RevokedAt(v.Key)
+		if wasRevoked && at == v.At {
+			continue
+		}
+		if after.Admits(v.Key, now) {
+			fmt.Fprintf(out, "%s keeps its access until %s, which is %s from now\n", after.Describe(v.Key),
+				time.Unix(v.At, 0).UTC().Format(time.RFC3339), time.Duration(min(v.At-now, 1<<33))*time.Second)
+		} else {
+			fmt.Fprintf(out, "%s is revoked\n", after.Describe(v.Key))
+		}
+		if !wasRevoked && !before.Admits(v.Key, now) {
+			fmt.Fprintf(out, "warning: that key was not in %s before this push; check that it is the one you meant\n", vaultfmt.DevicesPath)
+		}
+	}
+}

@@ -1,0 +1,201 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/printable"
+	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/server/datadir"
+	"github.com/relicario-vault/relicario/internal/server/prereceive"
+)
+
+// A push is one run of git receive-pack. In order:
+//
+//  1. git takes the objects into quarantine, with no lock held;
+//  2. the hook asks for its turn, and the vault is locked;
+//  3. the hook gives its verdict; from an acceptance on, git is not interrupted;
+//  4. git moves the objects and the ref, while its answer is held back;
+//  5. the folders are synced, and keys that lost access lose their connections;
+//  6. the lock is released, and the client gets the answer.
+//
+// A crash before 4 changes nothing. One after it leaves the old tip or the new,
+// and no acknowledgement.
+type push struct {
+	*Server
+	req      *request
+	vault    datadir.Vault
+	started  time.Time
+	output   *spool
+	lock     *safefile.Lock
+	received atomic.Int64
+	// cutOff is why the client's input was cut short, if it was.
+	cutOff atomic.Pointer[error]
+}
+
+var errNoHook = errors.New("push refused: the server's pre-receive hook is missing or damaged; ask the operator to restart the server")
+
+func (s *Server) push(ctx context.Context, req *request, vault datadir.Vault) error {
+	if !s.startPush() {
+		return failure.Unreachable.Errorf("the server is stopping; push again when it is back")
+	}
+	defer s.pushes.Done()
+	p := &push{Server: s, req: req, vault: vault, started: time.Now(), output: newSpool()}
+	if err := p.checkHook(); err != nil {
+		return err
+	}
+	delivered := make(chan struct{})
+	req.spawn(func() {
+		defer close(delivered)
+		p.output.drainTo(req.stream)
+	})
+	defer func() {
+		p.output.close()
+		<-delivered
+	}()
+	return p.receive(ctx)
+}
+
+func (p *push) checkHook() error {
+	if err := p.hook.Check(); err != nil {
+		p.req.log.Error("push refused", "reason", "the hook is unusable; a restart writes it again", "error", err)
+		return errNoHook
+	}
+	return nil
+}
+
+func (p *push) receive(ctx context.Context) error {
+	gitCtx, stopGit := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopGit()
+	shield := context.AfterFunc(ctx, stopGit)
+	defer shield()
+	cmd := p.vault.Repo().ReceivePack(gitCtx, p.data.HooksDir(), p.limits.MaxPushSize)
+	var stderr firstBytes
+	cmd.Stdout, cmd.Stderr = p.output, &stderr
+	stdin, err := cmd.StdinPipe()
+	var link *prereceive.Link
+	if err == nil {
+		link, err = prereceive.Start(cmd)
+	}
+	if err != nil {
+		p.req.log.Error("cannot start git", "error", err)
+		return errInternal
+	}
+	p.req.spawn(func() { p.feed(stdin) })
+	defer func() { p.lock.Release() }()
+
+	verdict, judged := p.confer(ctx, link)
+	confirmed := verdict.Accepted() && shield()
+	if confirmed {
+		p.req.paid = p.req.conn.owe()
+		p.output.hold()
+		_ = link.Confirm() // Without it the hook refuses, and store finds the old tip.
+	} else {
+		p.lock.Release()
+		p.lock = nil
+	}
+	link.Close()
+	gitErr := cmd.Wait()
+	if confirmed {
+		return p.store(verdict)
+	}
+	if cause := p.cutOff.Load(); cause != nil {
+		return *cause
+	}
+	// A client with nothing to push sends a lone flush packet.
+	if !judged && (gitErr != nil || p.received.Load() > int64(len("0000"))) {
+		p.req.log.Warn("push refused", "reason", "git or the hook failed before a verdict", "error", gitErr, "git", stderr.String())
+	}
+	if gitErr != nil {
+		return errInternal
+	}
+	return nil
+}
+
+// feed passes the client's bytes to git, up to the push limit.
+func (p *push) feed(git io.WriteCloser) {
+	defer git.Close()
+	buffer := make([]byte, 64<<10)
+	for {
+		n, readErr := p.req.stream.Read(buffer)
+		var err error
+		if p.received.Add(int64(n)) > p.limits.MaxPushSize {
+			p.req.log.Warn("push refused", "reason", "it is larger than --max-push-size")
+			err = failure.Refused.Errorf("push refused: it is larger than this server's limit of %d bytes; "+
+				"push fewer commits at a time, or ask the operator to raise --max-push-size", p.limits.MaxPushSize)
+		} else if n > 0 {
+			// An upload can take minutes, and the hook must still be there when it ends.
+			err = p.checkHook()
+		}
+		if err != nil {
+			p.cutOff.Store(&err)
+			_ = git.Close()
+			// A client that cannot finish writing never reads why.
+			_, _ = io.Copy(io.Discard, p.req.stream)
+			return
+		}
+		if _, err := git.Write(buffer[:n]); err != nil || readErr != nil {
+			return
+		}
+	}
+}
+
+// confer gives the hook its turn on the vault, and logs a refusal.
+func (p *push) confer(ctx context.Context, link *prereceive.Link) (verdict prereceive.Verdict, judged bool) {
+	if !link.AwaitHook() {
+		return prereceive.Verdict{}, false
+	}
+	terms := prereceive.Terms{}
+	if err := p.takeTurn(ctx); err != nil {
+		p.req.log.Warn("push refused", "reason", err)
+		terms.Denial = errDenied(p.req.key).Error()
+	}
+	terms.Revoked = p.access.operator.current()
+	verdict, err := link.Judge(terms)
+	switch r := verdict.Refusal; {
+	case terms.Denial != "":
+		return prereceive.Verdict{}, true
+	case err != nil:
+		return prereceive.Verdict{}, false
+	case r != nil:
+		p.req.log.Warn("push refused", "rule", r.Rule, "commit", r.Commit, "signer", r.Signer,
+			"path", printable.Clip(r.Path, 300), "cause", printable.Clip(r.Cause, 600))
+	case verdict.Fault != "":
+		p.req.log.Error("push refused", "reason", printable.Clip(verdict.Fault, 600))
+	}
+	return verdict, true
+}
+
+// takeTurn locks the vault, and asks again whether the pusher may reach it.
+func (p *push) takeTurn(ctx context.Context) (err error) {
+	if p.lock, err = p.vault.Lock(ctx); err != nil {
+		return err
+	}
+	vault, err := p.access.check(p.req.key, p.vault.Name)
+	if err == nil && vault != p.vault {
+		err = errors.New("the vault was replaced during the push")
+	}
+	return err
+}
+
+// store runs once git has ended, and lets its answer go if the push is on disk.
+func (p *push) store(verdict prereceive.Verdict) error {
+	err := p.vault.Repo().SyncPush(verdict.Branch, p.started)
+	policy, loadErr := p.access.load(p.vault)
+	p.sweep()
+	if err := errors.Join(err, loadErr); err != nil {
+		p.req.log.Error("push not acknowledged", "error", err)
+		return errInternal
+	}
+	if policy.tip.Commit == verdict.Tip {
+		p.req.log.Info("push accepted", "branch", printable.Line(verdict.Branch), "tip", verdict.Tip.String(), "commits", verdict.Commits)
+	} else {
+		p.req.log.Error("push failed", "reason", "the rules passed it, but git did not move the branch", "tip", verdict.Tip.String())
+	}
+	p.output.resume()
+	return nil
+}
