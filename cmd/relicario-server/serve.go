@@ -92,7 +92,8 @@ func (o *serveOptions) run(cmd *cobra.Command) error {
 		return err
 	}
 	log.Info("serving", "listen", listener.Addr().String(), "git", gitVersion)
-	return srv.Serve(ctx, listener)
+	srv.Serve(ctx, listener)
+	return nil
 }
 
 func (o *serveOptions) announce(cmd *cobra.Command, data datadir.Dir, listening *net.TCPAddr) error {

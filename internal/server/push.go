@@ -73,10 +73,11 @@ func (p *push) receive(ctx context.Context) error {
 	defer stopGit()
 	shield := context.AfterFunc(ctx, stopGit)
 	defer shield()
-	cmd := p.vault.Repo().ReceivePack(gitCtx, p.data.HooksDir(), p.limits.MaxPushSize)
+	// No upload lasts a day.
+	p.vault.Repo().DropQuarantines(p.started.Add(-24 * time.Hour))
+	cmd, stdin, err := p.vault.Repo().ReceivePack(gitCtx, p.data.HooksDir(), p.limits.MaxPushSize)
 	var stderr firstBytes
 	cmd.Stdout, cmd.Stderr = p.output, &stderr
-	stdin, err := cmd.StdinPipe()
 	var link *prereceive.Link
 	if err == nil {
 		link, err = prereceive.Start(cmd)

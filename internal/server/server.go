@@ -86,7 +86,7 @@ func New(data datadir.Dir, limits Limits, log *slog.Logger) (*Server, error) {
 }
 
 // Serve accepts connections until ctx ends, then lets running pushes finish.
-func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
 	// Revocations stay in force while the last pushes finish.
 	sweeping, stopSweeping := context.WithCancel(context.WithoutCancel(ctx))
@@ -119,7 +119,6 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	// Ended pushes only have their quarantine left to remove.
 	s.pushes.Wait()
 	handlers.Wait()
-	return nil
 }
 
 // startPush reports false once the server is stopping. Otherwise the caller calls pushes.Done.

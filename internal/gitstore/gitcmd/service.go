@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"time"
 
@@ -17,6 +19,7 @@ import (
 // UploadPack returns the command that serves a fetch. It ends with ctx.
 func (r Repo) UploadPack(ctx context.Context, protocolV2 bool) *exec.Cmd {
 	cmd := r.service(ctx, nil, "upload-pack", "--strict")
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
 	if protocolV2 {
 		cmd.Env = append(cmd.Env, "GIT_PROTOCOL=version=2")
 	}
@@ -24,8 +27,8 @@ func (r Repo) UploadPack(ctx context.Context, protocolV2 bool) *exec.Cmd {
 }
 
 // ReceivePack returns the command that takes a push of at most maxSize bytes,
-// guarded by the hooks in hooksDir. It ends with ctx.
-func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64) *exec.Cmd {
+// guarded by the hooks in hooksDir, and its input. It ends with ctx.
+func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64) (*exec.Cmd, io.WriteCloser, error) {
 	settings := []string{
 		"core.hooksPath=" + hooksDir,
 		"core.fsync=all",
@@ -43,7 +46,24 @@ func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64) *
 	cmd := r.service(ctx, settings, "receive-pack")
 	// A small delta can claim a huge result, which git would build in memory before the hook runs.
 	cmd.Env = append(cmd.Env, fmt.Sprintf("GIT_ALLOC_LIMIT=%d", 2*hooks.MaxBlobSize))
-	return cmd
+	stdin, err := cmd.StdinPipe()
+	// When its input ends git removes its quarantine, which on a signal it does not.
+	cmd.Cancel = func() error { return stdin.Close() }
+	return cmd, stdin, err
+}
+
+// DropQuarantines removes what pushes left behind that were killed before the given time.
+func (r Repo) DropQuarantines(before time.Time) {
+	objects := filepath.Join(r.Dir, "objects")
+	entries, _ := os.ReadDir(objects)
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), "tmp_objdir-") {
+			continue
+		}
+		if info, err := entry.Info(); err == nil && info.ModTime().Before(before) {
+			_ = os.RemoveAll(filepath.Join(objects, entry.Name()))
+		}
+	}
 }
 
 func (r Repo) service(ctx context.Context, settings []string, args ...string) *exec.Cmd {
@@ -56,8 +76,6 @@ func (r Repo) service(ctx context.Context, settings []string, args ...string) *e
 	// In a group of its own, git and its children can be ended together, and
 	// a Ctrl-C at the server's terminal does not reach them.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	// On SIGTERM git removes its quarantine and its lock files.
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
 	cmd.WaitDelay = 5 * time.Second
 	return cmd
 }

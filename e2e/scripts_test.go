@@ -1,0 +1,132 @@
+package e2e
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/relicario-vault/relicario/internal/testenv"
+	tv "github.com/relicario-vault/relicario/internal/testvault"
+)
+
+// TestScripts runs the stories in testdata. Beside testscript's own commands they have:
+//
+//	serve [FLAGS]        start the server; sets $URL, $PORT and $DATA, and logs to server.log
+//	stop-server          send it SIGTERM, and expect a clean exit
+//	keys NAME...         make keys with ssh-keygen; sets $NAME to the public line
+//	as NAME              have git sign and log in with that key; $SSH holds ssh's options
+//	blob FILE [SIZE]     write a file that looks encrypted
+//	expand FROM TO [WAY] copy a file with its variables filled in, saved in one of testenv's ways
+//	keep NAME            set $NAME to the last stdout, trimmed
+//	exits CODE COMMAND   run a program, and expect that exit code
+//	await REGEXP FILE    wait until the file matches
+func TestScripts(t *testing.T) {
+	t.Parallel()
+	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh")
+	trackSources()
+	for _, dir := range []string{"server"} {
+		t.Run(dir, func(t *testing.T) {
+			testscript.Run(t, testscript.Params{
+				Dir: "testdata/" + dir, RequireExplicitExec: true, Setup: setUpScript,
+				Cmds: map[string]func(*testscript.TestScript, bool, []string){
+					"serve": cmdServe, "stop-server": cmdStopServer, "keys": cmdKeys, "as": cmdAs,
+					"blob": cmdBlob, "expand": cmdExpand, "keep": cmdKeep, "exits": cmdExits, "await": cmdAwait,
+				},
+			})
+		})
+	}
+}
+
+type serverKey struct{}
+
+func setUpScript(env *testscript.Env) error {
+	env.Vars = append(env.Vars, isolatedEnv(env.WorkDir)...)
+	env.Setenv("NOW", fmt.Sprint(time.Now().Unix()))
+	env.Setenv("TESTDATA", tv.Must(filepath.Abs("testdata")))
+	env.Values[serverKey{}] = new(server)
+	return nil
+}
+
+func cmdServe(ts *testscript.TestScript, _ bool, args []string) {
+	home := ts.Getenv("WORK")
+	if port := ts.Getenv("PORT"); port != "" {
+		args = append([]string{"--listen", "127.0.0.1:" + port}, args...)
+	}
+	srv, err := startServer(home, isolatedEnv(home), args...)
+	ts.Check(err)
+	ts.Defer(func() { _ = srv.stop() })
+	*ts.Value(serverKey{}).(*server) = *srv
+	ts.Setenv("URL", "ssh://git@"+srv.Address)
+	ts.Setenv("PORT", srv.port())
+	ts.Setenv("DATA", srv.Data)
+}
+
+func cmdStopServer(ts *testscript.TestScript, _ bool, _ []string) {
+	ts.Check(ts.Value(serverKey{}).(*server).stop())
+}
+
+func cmdKeys(ts *testscript.TestScript, _ bool, names []string) {
+	for _, name := range names {
+		path := ts.Getenv("WORK") + "/" + name + ".key"
+		ts.Check(ts.Exec("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-C", name, "-f", path))
+		ts.Setenv(name, strings.TrimSpace(ts.ReadFile(path+".pub")))
+	}
+}
+
+func cmdAs(ts *testscript.TestScript, _ bool, args []string) {
+	home := ts.Getenv("WORK")
+	key := home + "/" + args[0] + ".key"
+	ts.Check(os.WriteFile(home+"/as.config", []byte("IdentityFile "+key+"\nInclude "+home+"/ssh_config\n"), 0o600))
+	ts.Setenv("SSH", "-F"+home+"/as.config")
+	ts.Setenv("GIT_SSH_COMMAND", "ssh "+ts.Getenv("SSH"))
+	config := "[gpg]\nformat = ssh\n[user]\nsigningkey = " + key + "\n[init]\ndefaultBranch = main\n"
+	ts.Check(os.WriteFile(home+"/.gitconfig", []byte(config), 0o600))
+}
+
+func writeWithFolders(ts *testscript.TestScript, name string, data []byte) {
+	ts.Check(os.MkdirAll(filepath.Dir(ts.MkAbs(name)), 0o700))
+	ts.Check(os.WriteFile(ts.MkAbs(name), data, 0o600))
+}
+
+func cmdBlob(ts *testscript.TestScript, _ bool, args []string) {
+	size := 100
+	if len(args) > 1 {
+		size = tv.Must(strconv.Atoi(args[1]))
+	}
+	writeWithFolders(ts, args[0], tv.Blob(size))
+}
+
+func cmdExpand(ts *testscript.TestScript, _ bool, args []string) {
+	data, ok := testenv.Saved(os.Expand(ts.ReadFile(args[0]), ts.Getenv))[append(args, "as it is")[2]]
+	if !ok {
+		ts.Fatalf("no such way of saving: %s", args[2])
+	}
+	writeWithFolders(ts, args[1], data)
+}
+
+func cmdKeep(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Setenv(args[0], strings.TrimSpace(ts.ReadFile("stdout")))
+}
+
+func cmdExits(ts *testscript.TestScript, _ bool, args []string) {
+	err := ts.Exec(args[1], args[2:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); !ok || strconv.Itoa(exit.ExitCode()) != args[0] {
+		ts.Fatalf("want exit code %s, got: %v", args[0], err)
+	}
+}
+
+func cmdAwait(ts *testscript.TestScript, _ bool, args []string) {
+	pattern := regexp.MustCompile(args[0])
+	if !testenv.Eventually(func() bool { data, _ := os.ReadFile(ts.MkAbs(args[1])); return pattern.Match(data) }) {
+		ts.Fatalf("%s never matched %s:\n%s", args[1], pattern, ts.ReadFile(args[1]))
+	}
+}
