@@ -59,6 +59,9 @@ func (p pendingPush) hook(program string, args ...string) *exec.Cmd {
 
 func (p pendingPush) measure(program string, args ...string) func(*testing.B) {
 	return func(b *testing.B) {
+		if program != "sh" {
+			p.finish(p.hook(program, args...)) // A server's hook has seen the earlier pushes.
+		}
 		for b.Loop() {
 			p.finish(p.hook(program, args...))
 		}

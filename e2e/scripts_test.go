@@ -31,7 +31,7 @@ import (
 //	await REGEXP FILE    wait until the file matches
 func TestScripts(t *testing.T) {
 	t.Parallel()
-	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh")
+	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh", "tar")
 	trackSources()
 	for _, dir := range []string{"server"} {
 		t.Run(dir, func(t *testing.T) {

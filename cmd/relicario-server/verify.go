@@ -60,6 +60,7 @@ func audit(repo gitcmd.Repo) (auditReport, error) {
 	}
 	objects := repo.Objects()
 	defer objects.Close()
+	objects.CheckHashes = true
 	records, state, err := gitstore.NewReader(objects).Audit(tip)
 	if errors.As(err, new(*hooks.Refusal)) || errors.Is(err, gitstore.ErrBadObject) {
 		err = failure.Corrupt.Wrap(err)

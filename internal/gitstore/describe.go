@@ -21,10 +21,7 @@ type description struct {
 	err        error
 }
 
-func (d *description) fail(err error) bool {
-	d.err = cmp.Or(d.err, err)
-	return err != nil
-}
+func (d *description) fail(err error) { d.err = cmp.Or(d.err, err) }
 
 // policyOnly is enough for hooks.Resume.
 func (d *description) policyOnly() hooks.Commit {

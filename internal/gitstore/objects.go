@@ -1,6 +1,6 @@
 // Package gitstore knows git's objects and signatures, and feeds them to the
-// rules in package hooks. It reads through the Objects interface; its
-// subpackages supply that from a git binary or in process.
+// rules in package hooks. It reads through the Objects interface, which
+// package odb supplies.
 package gitstore
 
 import (

@@ -1,5 +1,4 @@
-// Package gitcmd runs the git binary for the server and its hook. Only git
-// itself sees a push's quarantined objects the way that it will store them.
+// Package gitcmd runs the git binary for the server and its hook.
 package gitcmd
 
 import (
@@ -14,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/printable"
 )
 
@@ -61,9 +61,12 @@ func Find(path string) (Repo, error) {
 		dir = filepath.Join(dir, ".git")
 	}
 	repo := Repo{Dir: dir, env: os.Environ()}
-	if _, err := repo.run("rev-parse", "--git-dir"); err != nil {
+	// In a submodule's checkout, .git is a file that names the folder.
+	out, err := repo.run("rev-parse", "--absolute-git-dir")
+	if err != nil {
 		return Repo{}, fmt.Errorf("%s is not a git repository: %w", path, err)
 	}
+	repo.Dir = strings.TrimSuffix(out, "\n")
 	return repo, nil
 }
 
@@ -96,6 +99,20 @@ func (r Repo) run(args ...string) (string, error) {
 		return "", fmt.Errorf("git %s: %w", args[0], err)
 	}
 	return string(out), nil
+}
+
+// Objects opens the repository's objects, with those of a push in quarantine. The caller closes them.
+func (r Repo) Objects() *odb.DB {
+	dirs := []string{filepath.Join(r.Dir, "objects")}
+	for _, variable := range r.env {
+		switch name, value, _ := strings.Cut(variable, "="); name {
+		case "GIT_OBJECT_DIRECTORY":
+			dirs[0] = value
+		case "GIT_ALTERNATE_OBJECT_DIRECTORIES":
+			dirs = append(dirs, odb.SplitDirs(value, ':')...)
+		}
+	}
+	return odb.Open(dirs...)
 }
 
 // Config returns a setting's value, or empty if it is not set.

@@ -20,6 +20,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -73,7 +74,7 @@ func refused(err error) error {
 
 type push struct {
 	repo          gitcmd.Repo
-	objects       *gitcmd.Objects
+	objects       *odb.DB
 	admission     hooks.Admission
 	before, after gitstore.Point
 	dates         gitstore.DateMark

@@ -1,0 +1,157 @@
+package odb
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"syscall"
+
+	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+)
+
+const (
+	// maxChain is above the deepest chain of deltas that git writes.
+	maxChain = 10_000
+	// maxBase bounds the objects that a delta is built from.
+	maxBase = hooks.MaxBlobSize
+)
+
+var errDamagedPack = errors.New("its pack is damaged")
+
+type pack struct {
+	// stem is the path without .pack or .idx.
+	stem  string
+	index index
+	file  *os.File
+}
+
+func openPack(stem string) (*pack, error) {
+	x, err := openIndex(stem + ".idx")
+	if err != nil {
+		return nil, err
+	}
+	file, err := os.Open(stem + ".pack")
+	if err != nil {
+		return nil, errors.Join(err, syscall.Munmap(x))
+	}
+	return &pack{stem, x, file}, nil
+}
+
+func (p *pack) close() {
+	_ = syscall.Munmap(p.index)
+	_ = p.file.Close()
+}
+
+// The types of entry that are not objects in themselves.
+const (
+	deltaByOffset = 6
+	deltaByID     = 7
+)
+
+var kinds = map[byte]gitstore.Kind{1: gitstore.KindCommit, 2: gitstore.KindTree, 3: gitstore.KindBlob, 4: "tag"}
+
+// entry reads what lies at offset: an object, or a whole delta and the offset of its base.
+func (p *pack) entry(offset int64, want request) (object found, base int64, err error) {
+	in := newInflater(io.NewSectionReader(p.file, offset, math.MaxInt64-max(offset, 0)))
+	defer in.release()
+	first, err := in.raw.ReadByte()
+	size, entryType := uint64(first&0x0f), first>>4&7
+	if err == nil && first >= 0x80 {
+		var high uint64
+		high, err = binary.ReadUvarint(in.raw)
+		size |= min(high, 1<<56) << 4
+	}
+	switch {
+	case err != nil:
+	case entryType == deltaByOffset:
+		base, err = baseBefore(offset, in.raw)
+	case entryType == deltaByID:
+		var id gitstore.ID
+		_, err = io.ReadFull(in.raw, id[:])
+		// A pack on disk holds all its bases. Offset 0 is its header.
+		if base, _ = p.index.find(id); base == 0 {
+			err = errDamagedPack
+		}
+	case kinds[entryType] == "":
+		err = errDamagedPack
+	}
+	if err == nil {
+		err = in.start()
+	}
+	if err != nil {
+		return found{}, 0, err
+	}
+	if base != 0 {
+		want = request{maxBase, maxBase}
+	}
+	object, err = in.take(kinds[entryType], int64(size), want)
+	return object, base, err
+}
+
+func baseBefore(offset int64, in io.ByteReader) (int64, error) {
+	for distance := int64(-1); distance < offset; {
+		b, err := in.ReadByte()
+		if err != nil {
+			return 0, err
+		}
+		if distance = (distance+1)<<7 | int64(b&0x7f); b < 0x80 && distance > 0 && distance < offset {
+			return offset - distance, nil
+		} else if b < 0x80 {
+			break
+		}
+	}
+	return 0, errDamagedPack
+}
+
+// read follows a chain of deltas down to an object or a cached base, then applies them upwards.
+func (p *pack) read(offset int64, want request, bases *baseCache) (found, error) {
+	type link struct {
+		offset int64
+		// delta is dropped if it is large, and read again when its turn comes.
+		delta []byte
+	}
+	var chain []link
+	object, cached := bases.get(p, offset)
+	for next := want; !cached; next = (request{maxBase, maxBase}) {
+		var base int64
+		var err error
+		if object, base, err = p.entry(offset, next); err != nil || len(chain) > maxChain {
+			return found{}, cmp.Or(err, errDamagedPack)
+		}
+		if base == 0 {
+			if len(chain) > 0 {
+				bases.put(p, offset, object)
+			}
+			break
+		}
+		if len(object.Data) > 4096 {
+			object.Data = nil
+		}
+		chain, offset = append(chain, link{offset, object.Data}), base
+		object, cached = bases.get(p, offset)
+	}
+	for i, step := range slices.Backward(chain) {
+		if step.delta == nil {
+			again, _, err := p.entry(step.offset, want)
+			if err != nil {
+				return found{}, err
+			}
+			step.delta = again.Data
+		}
+		limit := int64(maxBase)
+		if i == 0 {
+			limit = want.limit
+		}
+		var err error
+		if object, err = applyDelta(object, step.delta, limit); err != nil {
+			return found{}, err
+		}
+		bases.put(p, step.offset, object)
+	}
+	return object, nil
+}
