@@ -16,7 +16,7 @@ func Check(parents []State, c Commit, a Admission) (State, error) {
 	for _, parent := range parents {
 		if len(parents) > 1 && !parent.Bootstrap() {
 			return State{}, before.attribute(refuse(RuleNoMerge, "", "a vault's history has no merge commits",
-				"replay your commits on the vault's tip with git pull --rebase, then push again"), c)
+				"replay your commits on the vault's tip with git pull --rebase -S, then push again"), c)
 		}
 		before = before.After(parent.latest)
 	}

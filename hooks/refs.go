@@ -36,7 +36,7 @@ func checkRef(branch, tip string, u RefUpdate, second bool) *Refusal {
 		return refuse(RuleOneBranch, u.Name, "the vault's branch cannot be deleted",
 			"to retire the vault, ask the operator to run relicario-server vault remove")
 	case u.Old != tip:
-		return refuse(RuleNoRewind, u.Name, "another push arrived first", "run git pull --rebase, then push again")
+		return refuse(RuleNoRewind, u.Name, "another push arrived first", "run git pull --rebase -S, then push again")
 	}
 	return nil
 }
@@ -47,7 +47,7 @@ func (s State) CheckRewind(branch string, tip Commit) error {
 	switch {
 	case !s.Bootstrap():
 		r = refuse(RuleNoRewind, branch, "this history does not continue from the vault's tip, so commits would be lost",
-			"run git pull --rebase, then push again without --force")
+			"run git pull --rebase -S, then push again without --force")
 	case tip.TypeAt(orgMarker) != Absent:
 		r = refuseKindChange(orgMarker)
 	default:

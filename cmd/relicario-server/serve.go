@@ -21,6 +21,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
 	"github.com/relicario-vault/relicario/internal/server"
 	"github.com/relicario-vault/relicario/internal/server/datadir"
+	"github.com/relicario-vault/relicario/internal/shellword"
 )
 
 type serveOptions struct {
@@ -123,7 +124,7 @@ func (o *serveOptions) announce(cmd *cobra.Command, data datadir.Dir, listening 
 		}
 		next := "relicario-server invite"
 		if cmd.Flags().Changed("data") {
-			next += " --data '" + strings.ReplaceAll(data.Path, "'", `'\''`) + "'"
+			next += " --data " + shellword.Quote(data.Path)
 		}
 		fmt.Fprintf(w, "\nNext, in another terminal, invite someone to create a vault:\n  %s\n", next)
 	})

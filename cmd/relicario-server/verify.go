@@ -54,9 +54,9 @@ type flaggedCommit struct {
 }
 
 func audit(repo gitcmd.Repo) (auditReport, error) {
-	_, tip, err := repo.Branch()
+	tip, others, err := repo.History()
 	if err != nil || tip.IsZero() {
-		return auditReport{Kind: "empty"}, failure.Corrupt.Wrap(err)
+		return auditReport{Kind: "empty"}, err
 	}
 	objects := repo.Objects()
 	defer objects.Close()
@@ -64,6 +64,9 @@ func audit(repo gitcmd.Repo) (auditReport, error) {
 	records, state, err := gitstore.NewReader(objects).Audit(tip)
 	if errors.As(err, new(*hooks.Refusal)) || errors.Is(err, gitstore.ErrBadObject) {
 		err = failure.Corrupt.Wrap(err)
+	}
+	if err == nil && len(others) > 0 {
+		err = failure.Corrupt.Errorf("the repository breaks the rule %s: it also has %q; look at that ref, then delete it", hooks.RuleOneBranch, others[0])
 	}
 	report := auditReport{Kind: "personal", Tip: tip.String(), Commits: len(records), Bootstrap: state.Bootstrap()}
 	if state.IsOrg() {

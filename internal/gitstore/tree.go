@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sort"
 	"strings"
+	"unsafe"
 
 	"github.com/relicario-vault/relicario/hooks"
 )
@@ -75,7 +76,8 @@ type Tree struct {
 }
 
 func parseTree(data []byte) (*Tree, error) {
-	t := &Tree{raw: string(data), ends: make([]uint32, 0, len(data)/48+1)}
+	// Objects are never changed once read, and a copy would double the memory of a large folder.
+	t := &Tree{raw: unsafe.String(unsafe.SliceData(data), len(data)), ends: make([]uint32, 0, len(data)/48+1)}
 	var previous Entry
 	for at := 0; at < len(t.raw); {
 		rest := t.raw[at:]
@@ -100,11 +102,18 @@ func parseTree(data []byte) (*Tree, error) {
 // Len counts the entries.
 func (t *Tree) Len() int { return len(t.ends) }
 
-func (t *Tree) rawEntry(i int) string {
+func (t *Tree) start(i int) int {
 	if i == 0 {
-		return t.raw[:t.ends[0]]
+		return 0
 	}
-	return t.raw[t.ends[i-1]:t.ends[i]]
+	return int(t.ends[i-1])
+}
+
+func (t *Tree) rawEntry(i int) string { return t.raw[t.start(i):t.ends[i]] }
+
+// search returns where wanted is, or would go.
+func (t *Tree) search(wanted Entry) (at int, found bool) {
+	return sort.Find(t.Len(), func(i int) int { return CompareEntries(wanted, t.Entry(i)) })
 }
 
 // Entry returns the i-th entry.
@@ -120,8 +129,7 @@ func (t *Tree) Entry(i int) Entry {
 // Find returns the entry called name, or the zero Entry.
 func (t *Tree) Find(name string) Entry {
 	for _, mode := range []string{ModeFile, ModeFolder} {
-		wanted := Entry{Mode: mode, Name: name}
-		if i, found := sort.Find(t.Len(), func(i int) int { return CompareEntries(wanted, t.Entry(i)) }); found {
+		if i, found := t.search(Entry{Mode: mode, Name: name}); found {
 			return t.Entry(i)
 		}
 	}

@@ -23,8 +23,11 @@ import (
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
-// crashMarker, in a vault's folder, makes its hook die.
-const crashMarker = "crash-the-hook"
+// These files, in a vault's folder, make its hook die, or make the next one judge for ever.
+const (
+	crashMarker = "crash"
+	stallMarker = "stall"
+)
 
 // TestMain doubles as the hook, since the server's hook runs the server's own binary.
 func TestMain(m *testing.M) {
@@ -34,7 +37,11 @@ func TestMain(m *testing.M) {
 	if _, err := os.Stat(crashMarker); err == nil {
 		_ = syscall.Kill(os.Getpid(), syscall.SIGKILL)
 	}
-	if err := prereceive.Run(os.Stdin, os.Stderr); err != nil {
+	var in io.Reader = os.Stdin
+	if os.Rename(stallMarker, stallMarker+"ed") == nil {
+		in, _ = io.Pipe()
+	}
+	if err := prereceive.Run(in, os.Stderr); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -12,13 +13,14 @@ import (
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/datadir"
 	"github.com/relicario-vault/relicario/internal/server/prereceive"
+	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // A push is one run of git receive-pack. In order:
 //
 //  1. git takes the objects into quarantine, with no lock held;
-//  2. the hook asks for its turn, and the vault is locked;
-//  3. the hook gives its verdict; from an acceptance on, git is not interrupted;
+//  2. the hook judges them, still with no lock held;
+//  3. the vault is locked, and found unchanged; from here on, git is not interrupted;
 //  4. git moves the objects and the ref, while its answer is held back;
 //  5. the folders are synced, and keys that lost access lose their connections;
 //  6. the lock is released, and the client gets the answer.
@@ -89,13 +91,16 @@ func (p *push) receive(ctx context.Context) error {
 	p.req.spawn(func() { p.feed(stdin) })
 	defer func() { p.lock.Release() }()
 
+	hangUp := context.AfterFunc(ctx, link.Close)
 	verdict, judged := p.confer(ctx, link)
-	confirmed := verdict.Accepted() && shield()
+	confirmed := verdict.Accepted() && hangUp() && shield()
 	if confirmed {
 		p.req.paid = p.req.conn.owe()
 		p.output.hold()
-		_ = link.Confirm() // Without it the hook refuses, and store finds the old tip.
+		p.vault.Repo().DropStaleLocks(verdict.Branch)
+		link.Confirm()
 	} else {
+		hangUp()
 		p.lock.Release()
 		p.lock = nil
 	}
@@ -145,21 +150,14 @@ func (p *push) feed(git io.WriteCloser) {
 	}
 }
 
-// confer gives the hook its turn on the vault, and logs a refusal.
+// confer gets the hook's verdict. If it comes back accepted, the vault is locked.
 func (p *push) confer(ctx context.Context, link *prereceive.Link) (verdict prereceive.Verdict, judged bool) {
 	if !link.AwaitHook() {
 		return prereceive.Verdict{}, false
 	}
-	terms := prereceive.Terms{}
-	if err := p.takeTurn(ctx); err != nil {
-		p.req.log.Warn("push refused", "reason", err)
-		terms.Denial = errDenied(p.req.key).Error()
-	}
-	terms.Revoked = p.access.operator.current()
+	terms := prereceive.Terms{Revoked: p.access.operator.current()}
 	verdict, err := link.Judge(terms)
 	switch r := verdict.Refusal; {
-	case terms.Denial != "":
-		return prereceive.Verdict{}, true
 	case err != nil:
 		return prereceive.Verdict{}, false
 	case r != nil:
@@ -167,20 +165,31 @@ func (p *push) confer(ctx context.Context, link *prereceive.Link) (verdict prere
 			"path", printable.Clip(r.Path, 300), "cause", printable.Clip(r.Cause, 600))
 	case verdict.Fault != "":
 		p.req.log.Error("push refused", "reason", printable.Clip(verdict.Fault, 600))
+	default:
+		if err := p.takeTurn(ctx, terms, verdict); err != nil {
+			p.req.log.Warn("push refused", "reason", err)
+			link.Deny(err)
+			return prereceive.Verdict{}, true
+		}
 	}
 	return verdict, true
 }
 
-// takeTurn locks the vault, and asks again whether the pusher may reach it.
-func (p *push) takeTurn(ctx context.Context) (err error) {
+// takeTurn locks the vault, and checks that what the verdict rests on still holds.
+func (p *push) takeTurn(ctx context.Context, terms prereceive.Terms, verdict prereceive.Verdict) (err error) {
 	if p.lock, err = p.vault.Lock(ctx); err != nil {
-		return err
+		return errDenied(p.req.key)
 	}
-	vault, err := p.access.check(p.req.key, p.vault.Name)
-	if err == nil && vault != p.vault {
-		err = errors.New("the vault was replaced during the push")
+	if vault, err := p.access.check(p.req.key, p.vault.Name); err != nil || vault != p.vault {
+		return errDenied(p.req.key)
 	}
-	return err
+	if policy, err := p.access.load(p.vault); err != nil || policy.tip.Commit != verdict.From {
+		return errors.New("another push arrived first; run git pull --rebase -S, then push again")
+	}
+	if !slices.EqualFunc(terms.Revoked, p.access.operator.current(), func(a, b vaultfmt.Revocation) bool { return a.Key == b.Key && a.At == b.At }) {
+		return errors.New("the operator's list of revoked keys changed meanwhile; push again")
+	}
+	return nil
 }
 
 // store runs once git has ended, and lets its answer go if the push is on disk.

@@ -77,6 +77,27 @@ func TestAStalledUploadDoesNotHoldUpARevocation(t *testing.T) {
 	h.eventually("the quarantine is removed", func() bool { return tv.Must(filepath.Glob(h.vault.Path+"/objects/tmp_*")) == nil })
 }
 
+func TestALongCheckDoesNotHoldUpARevocation(t *testing.T) {
+	h := start(t)
+	base := h.history.Tip
+	h.history.Commit("phone")
+	tv.Must(0, os.WriteFile(filepath.Join(h.vault.Path, stallMarker), nil, 0o600))
+	tv.Must(h.open(h.dial("phone"), "git-receive-pack home").in.Write(h.pushBytes()))
+	h.eventually("the hook is judging", func() bool { return tv.Must(filepath.Glob(h.vault.Path+"/"+stallMarker)) == nil })
+	h.history.Tip = base
+	h.history.Commit("ana", tv.Revoke("phone", 0))
+	h.mustPush(h.dial("ana"))
+	h.eventually("the hook has given up", func() bool { return tv.Must(filepath.Glob(h.vault.Path+"/objects/tmp_*")) == nil })
+}
+
+func TestALockThatACrashLeftDoesNotBlockPushes(t *testing.T) {
+	h := start(t)
+	lock := filepath.Join(h.vault.Path, "refs/heads/main.lock")
+	tv.Must(0, errors.Join(os.WriteFile(lock, nil, 0o600), os.Chtimes(lock, time.Time{}, time.Now().Add(-time.Minute))))
+	h.history.Commit("ana")
+	h.mustPush(h.dial("ana"))
+}
+
 func TestShutdownLetsARunningPushFinish(t *testing.T) {
 	h := start(t)
 	h.history.Commit("ana")

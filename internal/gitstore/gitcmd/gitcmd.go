@@ -61,12 +61,13 @@ func Find(path string) (Repo, error) {
 		dir = filepath.Join(dir, ".git")
 	}
 	repo := Repo{Dir: dir, env: os.Environ()}
-	// In a submodule's checkout, .git is a file that names the folder.
-	out, err := repo.run("rev-parse", "--absolute-git-dir")
+	// In a linked checkout, .git is a file that names the folder.
+	out, err := repo.run("rev-parse", "--absolute-git-dir", "--path-format=absolute", "--git-path", "objects")
 	if err != nil {
 		return Repo{}, fmt.Errorf("%s is not a git repository: %w", path, err)
 	}
-	repo.Dir = strings.TrimSuffix(out, "\n")
+	dir, objects, _ := strings.Cut(strings.TrimSuffix(out, "\n"), "\n")
+	repo.Dir, repo.env = dir, append(repo.env, "GIT_OBJECT_DIRECTORY="+objects)
 	return repo, nil
 }
 

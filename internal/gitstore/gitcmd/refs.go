@@ -1,6 +1,7 @@
 package gitcmd
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"path/filepath"
@@ -49,4 +50,29 @@ func (r Repo) SetHead(branch string) error {
 	r.env = slices.DeleteFunc(slices.Clone(r.env), func(v string) bool { return strings.HasPrefix(v, "GIT_QUARANTINE_PATH=") })
 	_, err := r.run("symbolic-ref", "HEAD", branch)
 	return err
+}
+
+// History returns the tip to verify: a checkout's HEAD, or a bare repository's
+// branch along with its other refs, of which a vault has none.
+func (r Repo) History() (tip gitstore.ID, others []string, err error) {
+	out, err := r.run("rev-parse", "--is-shallow-repository", "--is-bare-repository")
+	if err != nil {
+		return gitstore.ID{}, nil, err
+	}
+	if strings.HasPrefix(out, "true") {
+		return gitstore.ID{}, nil, errors.New("this is a shallow clone, and lacks part of the history; run git fetch --unshallow first")
+	}
+	if strings.HasSuffix(out, "false\n") {
+		if out, err = r.run("rev-list", "--max-count=1", "--ignore-missing", "HEAD", "--"); err != nil || out != "" {
+			tip, parseErr := gitstore.ParseID(strings.TrimSpace(out))
+			return tip, nil, cmp.Or(err, parseErr)
+		}
+		_, tip, err = r.Branch()
+		return tip, nil, err
+	}
+	branch, tip, err := r.Branch()
+	if err == nil {
+		out, err = r.run("for-each-ref", "--format=%(refname)")
+	}
+	return tip, slices.DeleteFunc(strings.Fields(out), func(ref string) bool { return ref == branch }), err
 }

@@ -107,3 +107,14 @@ func (r Repo) SyncPush(branch string, since time.Time) error {
 	}
 	return nil
 }
+
+// DropStaleLocks removes the lock file that a crash left on a branch. The caller
+// keeps other pushes out, and the age spares an operator's git gc.
+func (r Repo) DropStaleLocks(branch string) {
+	for _, ref := range []string{branch, "HEAD"} {
+		lock := filepath.Join(r.Dir, ref+".lock")
+		if info, err := os.Stat(lock); err == nil && time.Since(info.ModTime()) > 5*time.Second {
+			_ = os.Remove(lock)
+		}
+	}
+}

@@ -67,14 +67,12 @@ func Open(path string) (Dir, error) {
 	return d, nil
 }
 
-// Prepare opens a data folder, and first makes whatever it lacks.
+// Prepare opens a data folder, and makes it if there is none. A folder that has
+// lost its host key or its list of revoked keys does not get new ones.
 func Prepare(path string) (d Dir, created bool, err error) {
 	d, err = Open(path)
 	if created = failure.NotFound.Is(err); created {
-		if err = os.MkdirAll(path, 0o700); err == nil {
-			err = createOnce(filepath.Join(path, formatFile), []byte(formatVersion+"\n"))
-		}
-		if err == nil {
+		if err = (Dir{path}).create(); err == nil {
 			d, err = Open(path)
 		}
 	}
@@ -86,7 +84,18 @@ func Prepare(path string) (d Dir, created bool, err error) {
 			return Dir{}, false, err
 		}
 	}
-	return d, created, errors.Join(d.ensureHostKey(), createOnce(d.RevokedPath(), []byte("[]\n")))
+	return d, created, nil
+}
+
+// create writes the format last, since that marks the folder as complete.
+func (d Dir) create() error {
+	if err := os.MkdirAll(d.Path, 0o700); err != nil {
+		return err
+	}
+	if err := errors.Join(d.ensureHostKey(), createOnce(d.RevokedPath(), []byte("[]\n"))); err != nil {
+		return err
+	}
+	return createOnce(d.join(formatFile), []byte(formatVersion+"\n"))
 }
 
 func createOnce(path string, data []byte) error {

@@ -25,12 +25,13 @@ func (d Dir) ensureHostKey() error {
 func (d Dir) HostKey() (ssh.Signer, error) {
 	path := d.join(hostKeyFile)
 	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
+	var key ssh.Signer
+	if err == nil {
+		key, err = ssh.ParsePrivateKey(data)
 	}
-	key, err := ssh.ParsePrivateKey(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w; restore it from a backup, since every client has pinned it", path, err)
+		return nil, fmt.Errorf("the host key is unusable: %w\nRestore it from a backup, since every client has pinned it, "+
+			"or make a new one with: ssh-keygen -t ed25519 -N '' -f %s", err, path)
 	}
 	return key, nil
 }

@@ -7,13 +7,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/shellword"
 )
 
 const scriptHeader = "#!/bin/sh\n# Written by relicario-server. It checks every push against the vault's rules.\n"
@@ -32,7 +32,7 @@ func ScriptIn(hooksDir string) (Script, error) {
 }
 
 func (s Script) command() string {
-	return "'" + strings.ReplaceAll(s.Binary, "'", `'\''`) + "' hook pre-receive"
+	return shellword.Quote(s.Binary) + " hook pre-receive"
 }
 
 func (s Script) content() []byte { return []byte(scriptHeader + "exec " + s.command() + "\n") }

@@ -24,12 +24,12 @@ const (
 // through git. Each message is a line of JSON:
 //
 //	hook:   true      the objects have arrived
-//	server: Terms     sent once it has locked the vault
+//	server: Terms
 //	hook:   Verdict
-//	server: true      store it
+//	server: a string  empty once it has locked the vault for this push, or else why not
 //
-// The lock is thus not held while a slow client uploads, and a hook that loses
-// its server refuses the push.
+// No lock is thus held during a slow upload or a long check, and a hook that
+// loses its server refuses the push at once.
 type Link struct {
 	socket *os.File
 	lines  *bufio.Reader
@@ -39,8 +39,6 @@ type Link struct {
 type Terms struct {
 	// Revoked is the operator's list.
 	Revoked []vaultfmt.Revocation `json:"revoked"`
-	// Denial, if set, refuses the push unseen.
-	Denial string `json:"denial"`
 }
 
 func newLink(socket *os.File) *Link { return &Link{socket, bufio.NewReader(socket)} }
@@ -87,8 +85,11 @@ func (l *Link) Judge(terms Terms) (Verdict, error) {
 	return receive[Verdict](l)
 }
 
-// Confirm lets the hook pass the push that it accepted.
-func (l *Link) Confirm() error { return send(l, true) }
+// Confirm lets the hook pass the push that it accepted. If that does not arrive, the hook refuses it.
+func (l *Link) Confirm() { _ = send(l, "") }
+
+// Deny has the hook refuse a push that it accepted.
+func (l *Link) Deny(reason error) { _ = send(l, reason.Error()) }
 
 // Close makes a hook that was not confirmed refuse its push.
 func (l *Link) Close() { _ = l.socket.Close() }
@@ -103,29 +104,40 @@ func dialServer() (*Link, error) {
 	return link, send(link, true)
 }
 
-func (l *Link) awaitTurn() (Terms, error) {
-	if l == nil {
-		return Terms{}, nil
-	}
+// confer runs judge on the server's terms, and returns nil if both agree to the push.
+func (l *Link) confer(judge func(Terms) (Verdict, error)) error {
 	terms, err := receive[Terms](l)
-	if err == nil && terms.Denial != "" {
-		err = errors.New(terms.Denial)
-	}
-	return terms, err
-}
-
-func (l *Link) report(v Verdict) error {
-	if l == nil {
-		return nil
-	}
-	if err := send(l, v); err != nil || !v.Accepted() {
+	if err != nil {
 		return err
 	}
-	_, err := receive[bool](l)
-	return err
+	answer, judged := make(chan error, 1), make(chan error, 1)
+	go func() {
+		denial, err := receive[string](l)
+		if denial != "" {
+			err = errors.New(denial)
+		}
+		answer <- err
+	}()
+	go func() {
+		verdict, err := judge(terms)
+		// The error goes first, since the server hangs up on hearing of a refusal.
+		if err != nil {
+			judged <- err
+		}
+		if sendErr := send(l, verdict); err == nil && sendErr != nil {
+			judged <- sendErr
+		}
+	}()
+	err = <-answer
+	select {
+	case judgeErr := <-judged:
+		return judgeErr
+	default:
+		return err
+	}
 }
 
-func send[T bool | Terms | Verdict](l *Link, message T) error {
+func send[T bool | string | Terms | Verdict](l *Link, message T) error {
 	// A refusal may quote a path that is not UTF-8.
 	data, err := json.Marshal(message, jsontext.AllowInvalidUTF8(true))
 	if err == nil {
@@ -134,7 +146,7 @@ func send[T bool | Terms | Verdict](l *Link, message T) error {
 	return linkError(err)
 }
 
-func receive[T bool | Terms | Verdict](l *Link) (message T, err error) {
+func receive[T bool | string | Terms | Verdict](l *Link) (message T, err error) {
 	line, err := l.lines.ReadBytes('\n')
 	if err == nil {
 		err = json.Unmarshal(line, &message)

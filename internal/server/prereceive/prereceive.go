@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -22,13 +23,14 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
 	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/safefile"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // A Verdict is the hook's decision on one push.
 type Verdict struct {
-	Branch string      `json:"branch"`
-	Tip    gitstore.ID `json:"tip"`
+	Branch string `json:"branch"`
+	// From is the tip by whose policy the push was judged.
+	From gitstore.ID `json:"from"`
+	Tip  gitstore.ID `json:"tip"`
 	// Commits counts those that passed.
 	Commits int            `json:"commits"`
 	Refusal *hooks.Refusal `json:"refusal"`
@@ -46,19 +48,30 @@ func Run(in io.Reader, out io.Writer) error {
 	if err != nil {
 		return refused(err)
 	}
-	terms, err := server.awaitTurn()
+	// The objects stay open: the process ends soon, maybe with a read still running.
+	repo := gitcmd.InHook()
+	p := &push{repo: repo, objects: repo.Objects()}
+	judge := func(terms Terms) (Verdict, error) {
+		p.admission = hooks.Admission{Now: time.Now().Unix(), Revoked: terms.Revoked}
+		err := p.judge(in)
+		if errors.As(err, &p.verdict.Refusal) {
+			p.adviseOnEarlierCommit(p.verdict.Refusal)
+		} else if err != nil {
+			p.verdict.Fault = err.Error()
+			err = fmt.Errorf("it could not be checked: %w\n  If that is not yours to mend, tell the server's operator", err)
+		}
+		return p.verdict, err
+	}
+	if server != nil {
+		err = server.confer(judge)
+	} else if _, err = judge(Terms{}); err == nil && p.admission.FirstPush {
+		err = p.claimBranch()
+	}
+	if err == nil && p.admission.FirstPush {
+		err = repo.SetHead(p.verdict.Branch)
+	}
 	if err != nil {
 		return refused(err)
-	}
-	repo := gitcmd.InHook()
-	p := push{repo: repo, objects: repo.Objects(), admission: hooks.Admission{Now: time.Now().Unix(), Revoked: terms.Revoked}}
-	defer p.objects.Close()
-	err = p.judge(in)
-	if !errors.As(err, &p.verdict.Refusal) && err != nil {
-		p.verdict.Fault = err.Error()
-	}
-	if linkErr := server.report(p.verdict); err != nil || linkErr != nil {
-		return refused(cmp.Or(err, linkErr))
 	}
 	p.noteRevocations(out)
 	return nil
@@ -68,8 +81,7 @@ func refused(err error) error {
 	if refusal, ok := errors.AsType[*hooks.Refusal](err); ok {
 		return failure.Refused.Errorf("push refused, and nothing was changed\n  %s", strings.Join(refusal.Lines(), "\n  "))
 	}
-	return fmt.Errorf("push refused, and nothing was changed, because it could not be checked: %w\n"+
-		"  push again; if this repeats, tell the server's operator", err)
+	return fmt.Errorf("push refused, and nothing was changed, because %w", err)
 }
 
 type push struct {
@@ -93,7 +105,7 @@ func (p *push) judge(in io.Reader) error {
 	if err := hooks.CheckRefs(branch, hexOrEmpty(tip), updates); err != nil {
 		return err
 	}
-	p.verdict.Branch = updates[0].Name
+	p.verdict.Branch, p.verdict.From = updates[0].Name, tip
 	if p.verdict.Tip, err = gitstore.ParseID(updates[0].New); err != nil {
 		return err
 	}
@@ -109,8 +121,23 @@ func (p *push) judge(in io.Reader) error {
 		LatestDate: p.latestDate,
 		Visit:      func(*gitstore.Commit, gitstore.Point) { p.verdict.Commits++ },
 	})
-	if err == nil && p.admission.FirstPush {
-		err = p.repo.SetHead(p.verdict.Branch)
+	if errors.Is(err, gitstore.ErrBadObject) && os.Getenv("GIT_SHALLOW_FILE") != "" {
+		return errors.New("the push comes from a shallow clone, and lacks part of the history; run git fetch --unshallow first")
+	}
+	return err
+}
+
+// claimBranch stands in for the server's lock on another git host, where two
+// first pushes to different branches could otherwise both pass.
+func (p *push) claimBranch() error {
+	path := filepath.Join(p.repo.Dir, "relicario-first-branch")
+	// An old claim is from a push that failed after the hook.
+	if info, err := os.Stat(path); err == nil && time.Since(info.ModTime()) > time.Minute {
+		_ = os.Remove(path)
+	}
+	err := safefile.Create(path, []byte(p.verdict.Branch), 0o644)
+	if claimed, _ := os.ReadFile(path); errors.Is(err, fs.ErrExist) {
+		return hooks.CheckRefs(string(claimed), "", []hooks.RefUpdate{{Name: p.verdict.Branch, New: p.verdict.Tip.String()}})
 	}
 	return err
 }
@@ -163,28 +190,4 @@ func (p *push) latestDate() (int64, error) {
 		_ = safefile.WriteCache(path, data, 0o644)
 	}
 	return p.dates.Latest, nil
-}
-
-// noteRevocations says what a hand edit of revoked.json did, since a mistyped key
-// or time is valid JSON and leaves the device its access.
-func (p *push) noteRevocations(out io.Writer) {
-	if p.admission.FirstPush {
-		return
-	}
-	before, after, now := p.before.State, p.after.State, p.admission.Now
-	for _, v := range after.Revocations() {
-		at, wasRevoked := before.RevokedAt(v.Key)
-		if wasRevoked && at == v.At {
-			continue
-		}
-		if after.Admits(v.Key, now) {
-			fmt.Fprintf(out, "%s keeps its access until %s, which is %s from now\n", after.Describe(v.Key),
-				time.Unix(v.At, 0).UTC().Format(time.RFC3339), time.Duration(min(v.At-now, 1<<33))*time.Second)
-		} else {
-			fmt.Fprintf(out, "%s is revoked\n", after.Describe(v.Key))
-		}
-		if !wasRevoked && !before.Admits(v.Key, now) {
-			fmt.Fprintf(out, "warning: that key was not in %s before this push; check that it is the one you meant\n", vaultfmt.DevicesPath)
-		}
-	}
 }
