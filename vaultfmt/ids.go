@@ -1,6 +1,24 @@
 package vaultfmt
 
-import "strings"
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"strings"
+)
+
+// NewID returns a random id for an item, a field or a member.
+func NewID() string {
+	var id [8]byte
+	_, _ = rand.Read(id[:])
+	return hex.EncodeToString(id[:])
+}
+
+// AttachmentID names an attachment by its content.
+func AttachmentID(plaintext []byte) string {
+	sum := sha256.Sum256(plaintext)
+	return hex.EncodeToString(sum[:16])
+}
 
 // IsID reports whether s is an item, field or member id: 16 lower-case hex digits.
 func IsID(s string) bool { return isHex(s, 16) }

@@ -33,8 +33,10 @@ const (
 type Params struct {
 	KDF KDF `json:"kdf"`
 	// SecondFactor is FactorKeyFile or FactorImage. Empty means FactorImage.
-	SecondFactor string  `json:"second_factor,omitempty"`
-	Unknown      Unknown `json:",embed"`
+	SecondFactor string `json:"second_factor,omitempty"`
+	// FactorCheck, if set, is the Check of the vault's second factor.
+	FactorCheck string  `json:"second_factor_check,omitempty"`
+	Unknown     Unknown `json:",embed"`
 }
 
 // KDF holds the Argon2id costs.
@@ -54,7 +56,8 @@ func ParseParams(data []byte) (Params, error) {
 			policyjson.Required("aead", oneOf(new(string), aeadName)),
 			policyjson.Required("salt_path", oneOf(new(string), SaltPath)),
 			policyjson.Required("kdf", p.KDF.read),
-			policyjson.Optional("second_factor", oneOf(&p.SecondFactor, FactorImage, FactorKeyFile)))
+			policyjson.Optional("second_factor", oneOf(&p.SecondFactor, FactorImage, FactorKeyFile)),
+			policyjson.Optional("second_factor_check", policyjson.String(&p.FactorCheck)))
 	})
 	if err != nil {
 		return Params{}, err
@@ -78,8 +81,8 @@ func (k *KDF) read(r *policyjson.Reader) error {
 		policyjson.Required("argon2_m", cost(&k.MemoryKiB, MaxArgon2MemoryKiB)),
 		policyjson.Required("argon2_t", cost(&k.Passes, MaxArgon2Passes)),
 		policyjson.Required("argon2_p", cost(&k.Lanes, MaxArgon2Lanes)))
-	if err == nil && k.MemoryKiB < 8*k.Lanes {
-		return policyjson.Errorf(at, `"argon2_m" must be at least 8 times "argon2_p"`)
+	if err == nil && k.Check() != nil {
+		return policyjson.Errorf(at, "%v", k.Check())
 	}
 	return err
 }

@@ -12,6 +12,7 @@ const (
 // Where personal vaults and orgs alike keep their encrypted files.
 const (
 	ManifestPath   = "manifest.enc"
+	SettingsPath   = "settings.enc"
 	ItemsDir       = "items"
 	AttachmentsDir = "attachments"
 	BlobSuffix     = ".enc"

@@ -21,6 +21,13 @@ type Commit struct {
 	SignatureFault string
 }
 
+// Message reads a commit's message.
+func Message(objects Objects, id ID) (string, error) {
+	object, err := ReadObject(objects, id, KindCommit)
+	_, message, _ := bytes.Cut(object.Data, []byte("\n\n"))
+	return string(bytes.TrimSpace(message)), err
+}
+
 // signed is a commit's raw bytes, split into the signature and what it covers.
 type signed struct{ payload, signature []byte }
 

@@ -2,6 +2,7 @@ package gitstore
 
 import (
 	"errors"
+	"iter"
 	"runtime"
 	"sync"
 )
@@ -88,4 +89,25 @@ func MarkDates(objects Objects, tip ID, known DateMark) (DateMark, error) {
 		}
 	}
 	return mark, nil
+}
+
+// Ancestry yields tip and then each first parent, with signatures unchecked.
+func Ancestry(objects Objects, tip ID) iter.Seq2[*Commit, error] {
+	return func(yield func(*Commit, error) bool) {
+		for id := tip; !id.IsZero(); {
+			commit, err := ReadCommit(objects, id)
+			if !yield(commit, err) || err != nil {
+				return
+			}
+			id = commit.Parent()
+		}
+	}
+}
+
+// Parent is the first parent, or zero.
+func (c *Commit) Parent() ID {
+	if len(c.Parents) == 0 {
+		return ID{}
+	}
+	return c.Parents[0]
 }

@@ -86,3 +86,12 @@ func Sign(headers []byte, rest string, signer ssh.Signer) ([]byte, error) {
 	armored := bytes.ReplaceAll(bytes.TrimSpace(sshsig.Armor(signature)), []byte("\n"), []byte("\n "))
 	return fmt.Appendf(nil, "%sgpgsig %s\n%s", headers, armored, rest), nil
 }
+
+// ReadSigned is ReadCommit with the signature checked.
+func ReadSigned(objects Objects, id ID) (*Commit, error) {
+	commit, parts, err := readCommit(objects, id)
+	if err == nil {
+		commit.Signer, commit.SignatureFault = parts.verify()
+	}
+	return commit, err
+}

@@ -36,6 +36,8 @@ type Span struct {
 	// From is trusted, and To is the new tip.
 	From Point
 	To   ID
+	// Forward makes it ErrNotDescendant if To does not descend from From, in bootstrap too.
+	Forward bool
 	// Branch names the ref in a refusal.
 	Branch    string
 	Admission hooks.Admission
@@ -45,6 +47,9 @@ type Span struct {
 	// Visit, if set, sees each commit that passed, parents first.
 	Visit func(c *Commit, after Point)
 }
+
+// ErrNotDescendant means that a history was rewound or has forked.
+var ErrNotDescendant = errors.New("the commit does not descend from the trusted one")
 
 // Verify runs the rules on each commit of the span, and returns the point at
 // its end. A broken rule is a *hooks.Refusal.
@@ -65,6 +70,9 @@ func (r *Reader) Verify(span Span) (Point, error) {
 			points[parent] = from
 		}
 	} else if !from.Commit.IsZero() && !reached {
+		if span.Forward {
+			return Point{}, ErrNotDescendant
+		}
 		d := &description{Reader: r, commit: commits[len(commits)-1]}
 		err := from.State.CheckRewind(span.Branch, d.policyOnly())
 		if err := cmp.Or(d.err, err); err != nil {

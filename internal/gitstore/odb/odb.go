@@ -154,3 +154,15 @@ func (db *DB) find(id gitstore.ID, want request) (found, error) {
 	}
 	return found{}, errors.Join(errAbsent, faults)
 }
+
+// Whole reads an object of whichever kind it is.
+func (db *DB) Whole(id gitstore.ID, limit int64) (gitstore.Object, error) {
+	object, err := db.find(id, request{limit, limit})
+	if err == nil && object.size > limit {
+		err = errors.New("it is over the size limit")
+	}
+	if err != nil {
+		return gitstore.Object{}, fmt.Errorf("%w: %s: %w", gitstore.ErrBadObject, id, err)
+	}
+	return object.Object, nil
+}

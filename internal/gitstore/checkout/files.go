@@ -1,0 +1,156 @@
+package checkout
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/parallel"
+	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// A fileChange is a path whose entry differs between two trees.
+type fileChange struct {
+	path     string
+	was, now gitstore.Entry
+	// written describes the working file, if it was just written.
+	written *unix.Stat_t
+}
+
+// WorkingFile returns a working file and the id that it would have, or zero if it is missing.
+func (r *Repo) WorkingFile(name string) ([]byte, gitstore.ID, error) {
+	data, err := os.ReadFile(filepath.Join(r.Dir, name))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, gitstore.ID{}, nil
+	}
+	return data, gitstore.Object{Kind: gitstore.KindBlob, Data: data}.ID(), err
+}
+
+// UpdateFiles brings the working files and git's index from one tree to another.
+// It can be run again after a crash. A file that someone has edited is left as it
+// is, and edits then says which blob they started from.
+func (r *Repo) UpdateFiles(reader *gitstore.Reader, from, to gitstore.ID, edits map[string]gitstore.ID, progress func(done, total int)) error {
+	var changes []fileChange
+	err := reader.Diff(from, to, func(d gitstore.Difference) error {
+		if !d.IsFolder() {
+			changes = append(changes, fileChange{path: d.Path(), was: d.Was, now: d.Now})
+		}
+		return nil
+	})
+	if err != nil || len(changes) == 0 {
+		return err
+	}
+	index, usable := r.readIndex()
+	var writes []*fileChange
+	for i := range changes {
+		c := &changes[i]
+		if r.keepsEdit(c, index, edits) {
+			continue
+		}
+		if !c.now.ID.IsZero() {
+			writes = append(writes, c)
+		} else if err := r.removeFile(c.path); err != nil {
+			return err
+		}
+	}
+	err = parallel.Each(len(writes), func(i int) error {
+		progress(i, len(writes))
+		return r.writeFile(writes[i])
+	})
+	if err != nil {
+		return err
+	}
+	if !usable && !from.IsZero() {
+		if index, err = indexOf(reader, to); err != nil {
+			return err
+		}
+	}
+	return r.writeIndex(index, changes)
+}
+
+// keepsEdit leaves out blobs, which nobody edits by hand.
+func (r *Repo) keepsEdit(c *fileChange, index gitIndex, edits map[string]gitstore.ID) bool {
+	if strings.HasSuffix(c.path, vaultfmt.BlobSuffix) {
+		return false
+	}
+	base, noted := edits[c.path]
+	if !noted {
+		base = c.was.ID
+	}
+	_, present, err := r.WorkingFile(c.path)
+	switch {
+	case err != nil, present.IsZero(), present == base, present == c.was.ID, present == c.now.ID:
+		delete(edits, c.path)
+		return false
+	case index.id(c.path) == c.now.ID && !noted:
+		// Stock git wrote the new version, and the edit came after.
+	default:
+		edits[c.path] = base
+	}
+	return true
+}
+
+func (r *Repo) removeFile(name string) error {
+	if err := os.Remove(filepath.Join(r.Dir, name)); err != nil {
+		// A folder may have taken its place, or a file that of its folder.
+		if info, statErr := os.Lstat(filepath.Join(r.Dir, name)); statErr == nil && !info.IsDir() {
+			return err
+		}
+	}
+	for dir := path.Dir(name); dir != "." && syscall.Rmdir(filepath.Join(r.Dir, dir)) == nil; {
+		dir = path.Dir(dir)
+	}
+	return nil
+}
+
+func (r *Repo) writeFile(c *fileChange) error {
+	data, err := gitstore.Blob(r, c.now.ID)
+	if err != nil {
+		return err
+	}
+	// Half of any other file would look like an edit. Half a blob is written again.
+	write, target := safefile.Write, filepath.Join(r.Dir, c.path)
+	isBlob := strings.HasSuffix(c.path, vaultfmt.BlobSuffix)
+	if isBlob {
+		write = overwrite
+	}
+	if err = write(target, data, 0o600); errors.Is(err, fs.ErrNotExist) {
+		if err = os.MkdirAll(filepath.Dir(target), 0o700); err == nil {
+			err = write(target, data, 0o600)
+		}
+	}
+	// Git would miss an edit of the same size in the same second, so it gets the times of blobs alone.
+	if err == nil && isBlob {
+		c.written = new(unix.Stat_t)
+		err = unix.Lstat(target, c.written)
+	}
+	return err
+}
+
+// overwrite truncates last, because ext4 flushes a file that is truncated to nothing and then written.
+func overwrite(path string, data []byte, mode os.FileMode) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|syscall.O_NOFOLLOW, mode)
+	if err != nil {
+		return err
+	}
+	if _, err = file.Write(data); err == nil {
+		err = file.Truncate(int64(len(data)))
+	}
+	return errors.Join(err, file.Close())
+}
+
+// RestoreFile writes one working file from a blob, over any edit. The zero id removes it.
+func (r *Repo) RestoreFile(name string, id gitstore.ID) error {
+	if id.IsZero() {
+		return r.removeFile(name)
+	}
+	return r.writeFile(&fileChange{path: name, now: gitstore.Entry{ID: id}})
+}

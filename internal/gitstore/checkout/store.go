@@ -1,0 +1,206 @@
+package checkout
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha1"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/go-git/go-git/v5/plumbing"
+	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
+	"github.com/go-git/go-git/v5/plumbing/format/packfile"
+
+	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/gitstore/odb"
+	"github.com/relicario-vault/relicario/internal/parallel"
+	"github.com/relicario-vault/relicario/internal/safefile"
+)
+
+const (
+	// packFrom is the number of objects from which they are kept as a pack, as in
+	// git. Below it they are loose, since every pack slows down every start.
+	packFrom = 100
+	// maxPendingBytes bounds the memory of a large change.
+	maxPendingBytes = 32 << 20
+	// syncWorkers lets the disk join several syncs into one.
+	syncWorkers = 8
+)
+
+// Add takes an object. It is on disk once Flush has returned.
+func (r *Repo) Add(object gitstore.Object) (gitstore.ID, error) {
+	id := object.ID()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.pending == nil {
+		r.pending = map[gitstore.ID]gitstore.Object{}
+	}
+	r.pending[id] = object
+	if r.pendingBytes += len(object.Data); r.pendingBytes > maxPendingBytes {
+		return id, r.flush()
+	}
+	return id, nil
+}
+
+// Flush writes the objects that were added, and waits for the disk.
+func (r *Repo) Flush() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.flush()
+}
+
+func (r *Repo) flush() (err error) {
+	ids := slices.Collect(maps.Keys(r.pending))
+	switch {
+	case len(ids) == 0:
+	case len(ids) < packFrom:
+		err = r.writeLoose(ids)
+	default:
+		err = r.writePack(ids)
+	}
+	if err == nil {
+		r.pending, r.pendingBytes = nil, 0
+	}
+	return err
+}
+
+func (r *Repo) writeLoose(ids []gitstore.ID) error {
+	objects := r.git("objects")
+	err := parallel.EachOn(syncWorkers, len(ids), func(i int) error {
+		path, object := odb.LoosePath(objects, ids[i]), r.pending[ids[i]]
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		return safefile.Write(path, gitstore.AppendStored(nil, append(object.Header(), object.Data...)), 0o400)
+	})
+	return errors.Join(err, safefile.Sync(objects))
+}
+
+func (r *Repo) writePack(ids []gitstore.ID) error {
+	return r.withTempPack(func(file *os.File) error {
+		hash, index := sha1.New(), new(idxfile.Writer)
+		out := bufio.NewWriterSize(io.MultiWriter(file, hash), 256<<10)
+		entry := gitstore.PackHeader(len(ids))
+		offset, _ := out.Write(entry) // Flush reports any error.
+		_ = index.OnHeader(uint32(len(ids)))
+		for _, id := range ids {
+			entry = r.pending[id].AppendPacked(entry[:0])
+			index.Add(plumbing.Hash(id), uint64(offset), crc32.ChecksumIEEE(entry))
+			_, _ = out.Write(entry)
+			offset += len(entry)
+		}
+		if err := out.Flush(); err != nil {
+			return err
+		}
+		sum := plumbing.Hash(hash.Sum(nil))
+		if _, err := file.Write(sum[:]); err != nil {
+			return err
+		}
+		if err := index.OnFooter(sum); err != nil {
+			return err
+		}
+		return keepPack(file, index, r.git("objects", "pack"))
+	})
+}
+
+// withTempPack names the file as git does, so that git gc removes one that a crash left.
+func (r *Repo) withTempPack(use func(*os.File) error) error {
+	if err := os.MkdirAll(r.git("objects", "pack"), 0o700); err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(r.git("objects", "pack"), "tmp_pack_")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	defer file.Close()
+	return use(file)
+}
+
+// keepPack moves a pack into dir. Its index comes last, since that is what makes it visible.
+func keepPack(file *os.File, writer *idxfile.Writer, dir string) error {
+	index, err := writer.Index()
+	if err != nil {
+		return err
+	}
+	var encoded bytes.Buffer
+	if _, err := idxfile.NewEncoder(&encoded).Encode(index); err != nil {
+		return err
+	}
+	stem := filepath.Join(dir, fmt.Sprintf("pack-%x", index.PackfileChecksum))
+	if err := file.Sync(); err != nil {
+		return err
+	}
+	if err := os.Rename(file.Name(), stem+".pack"); err != nil {
+		return err
+	}
+	return safefile.Write(stem+".idx", encoded.Bytes(), 0o400)
+}
+
+// Receive stores a pack from a server. Each object is named by hashing it here.
+func (r *Repo) Receive(pack io.Reader) error {
+	return r.withTempPack(func(file *os.File) error {
+		if _, err := io.Copy(file, pack); err != nil {
+			return err
+		}
+		if _, err := file.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+		index := &receivedIndex{}
+		parser, err := packfile.NewParser(packfile.NewScanner(file), index)
+		if err == nil {
+			_, err = parser.Parse()
+		}
+		if err != nil {
+			return fmt.Errorf("%w: the server's pack: %w", gitstore.ErrBadObject, err)
+		}
+		if len(index.ids) >= packFrom {
+			return keepPack(file, &index.Writer, r.git("objects", "pack"))
+		}
+		return r.unpack(file, index)
+	})
+}
+
+// A receivedIndex also notes the ids.
+type receivedIndex struct {
+	idxfile.Writer
+	ids []gitstore.ID
+}
+
+func (x *receivedIndex) OnInflatedObjectContent(id plumbing.Hash, offset int64, crc uint32, content []byte) error {
+	x.ids = append(x.ids, gitstore.ID(id))
+	return x.Writer.OnInflatedObjectContent(id, offset, crc, content)
+}
+
+func (r *Repo) unpack(file *os.File, index *receivedIndex) error {
+	scratch, err := os.MkdirTemp(r.git("objects"), "tmp_objdir-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	if err := os.Mkdir(filepath.Join(scratch, "pack"), 0o700); err != nil {
+		return err
+	}
+	if err := keepPack(file, &index.Writer, filepath.Join(scratch, "pack")); err != nil {
+		return err
+	}
+	db := odb.Open(scratch)
+	defer db.Close()
+	for _, id := range index.ids {
+		object, err := db.Whole(id, hooks.MaxBlobSize)
+		if err == nil {
+			_, err = r.Add(object)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return r.Flush()
+}

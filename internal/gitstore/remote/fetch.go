@@ -1,0 +1,145 @@
+package remote
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/go-git/go-git/v5/plumbing"
+	"github.com/go-git/go-git/v5/plumbing/format/pktline"
+	"github.com/go-git/go-git/v5/plumbing/protocol/packp"
+	"github.com/go-git/go-git/v5/plumbing/protocol/packp/capability"
+	"github.com/go-git/go-git/v5/plumbing/protocol/packp/sideband"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+)
+
+const (
+	uploadPack  = "git-upload-pack"
+	receivePack = "git-receive-pack"
+)
+
+// A Tip is a remote's branch. Both fields are zero for an empty repository.
+type Tip struct {
+	Branch string
+	Commit gitstore.ID
+}
+
+// greet starts a git program, and reads its list of refs.
+func (r *Remote) greet(program string) (*command, *packp.AdvRefs, error) {
+	c, err := r.start(program, r.path)
+	if err != nil {
+		return nil, nil, err
+	}
+	c.out = bufio.NewReaderSize(c.out, 64<<10)
+	refs := packp.NewAdvRefs()
+	if err := refs.Decode(c.out); err != nil && !errors.Is(err, packp.ErrEmptyAdvRefs) {
+		return nil, nil, c.failed(err)
+	}
+	return c, refs, nil
+}
+
+// leave tells git that nothing is wanted.
+func (c *command) leave() {
+	_, _ = c.in.Write(pktline.FlushPkt)
+	c.finish()
+}
+
+// pickBranch prefers the given branch, then the one that HEAD names, then the only one.
+func pickBranch(refs *packp.AdvRefs, preferred string) (Tip, error) {
+	var branches []string
+	for name := range refs.References {
+		if plumbing.ReferenceName(name).IsBranch() {
+			branches = append(branches, name)
+		}
+	}
+	candidates := []string{preferred}
+	for _, symref := range refs.Capabilities.Get(capability.SymRef) {
+		candidates = append(candidates, strings.TrimPrefix(symref, "HEAD:"))
+	}
+	if len(branches) == 1 {
+		candidates = append(candidates, branches[0])
+	}
+	for _, name := range candidates {
+		if slices.Contains(branches, name) {
+			return Tip{name, gitstore.ID(refs.References[name])}, nil
+		}
+	}
+	if len(branches) > 0 {
+		return Tip{}, failure.Corrupt.Errorf("the remote has several branches and names none as its own, and a vault has one")
+	}
+	return Tip{}, nil
+}
+
+// Fetch asks for the remote's tip, unless it is one of have, and hands the pack to receive.
+// The caller has all that the commits in have need.
+func (r *Remote) Fetch(branch string, have []gitstore.ID, receive func(pack io.Reader) error) (Tip, error) {
+	c, refs, err := r.greet(uploadPack)
+	if err != nil {
+		return Tip{}, err
+	}
+	tip, err := pickBranch(refs, branch)
+	if err != nil || tip.Commit.IsZero() || slices.Contains(have, tip.Commit) || receive == nil {
+		c.leave()
+		return tip, err
+	}
+	var request bytes.Buffer
+	lines := pktline.NewEncoder(&request)
+	_ = lines.Encodef("want %s side-band-64k ofs-delta no-progress\n", tip.Commit) // A buffer takes anything.
+	_ = lines.Flush()
+	for _, id := range have {
+		if !id.IsZero() {
+			_ = lines.Encodef("have %s\n", id)
+		}
+	}
+	_ = lines.Encodef("done\n")
+	if _, err := c.in.Write(request.Bytes()); err != nil {
+		return Tip{}, c.failed(err)
+	}
+	if err := skipAcknowledgements(c.out.(*bufio.Reader)); err != nil {
+		return Tip{}, c.failed(err)
+	}
+	pack := &watchedReader{Reader: sideband.NewDemuxer(sideband.Sideband64k, c.out)}
+	err = receive(pack)
+	if pack.fault != nil {
+		return Tip{}, c.failed(pack.fault)
+	}
+	// A connection that is cut between two packets looks like the end of a short pack.
+	if code := c.finish(); err != nil && code < 0 {
+		return Tip{}, failure.Unreachable.Errorf("the connection to the server broke during a fetch")
+	}
+	return tip, err
+}
+
+func skipAcknowledgements(in *bufio.Reader) error {
+	for lines := pktline.NewScanner(in); ; {
+		next, err := in.Peek(len("0000ACK"))
+		if err != nil {
+			return err
+		}
+		if word := string(next[4:]); word != "ACK" && word != "NAK" {
+			return nil
+		}
+		if !lines.Scan() {
+			return io.ErrUnexpectedEOF
+		}
+	}
+}
+
+// A watchedReader tells a fault of the network from one of the disk that it is copied to.
+type watchedReader struct {
+	io.Reader
+	fault error
+}
+
+func (w *watchedReader) Read(p []byte) (int, error) {
+	n, err := w.Reader.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		w.fault = err
+	}
+	return n, err
+}

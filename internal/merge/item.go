@@ -1,0 +1,211 @@
+package merge
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/relicario-vault/relicario/internal/policyjson"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// An Outcome is a merged item, and what its owner should be told.
+type Outcome struct {
+	// Item is nil if it is deleted.
+	Item *vaultfmt.Item
+	// Clashes names the fields that both sides changed. The later value won, and the other is in the history.
+	Clashes []string
+	// Revived means that one side deleted or trashed what the other edited, and the edit won.
+	Revived bool
+}
+
+// Item merges an item field by field. A version is nil where the item does not exist.
+func Item(base, ours, theirs *vaultfmt.Item, now int64) Outcome {
+	switch {
+	case Same(base, ours):
+		return Outcome{Item: theirs}
+	case Same(base, theirs), Same(ours, theirs):
+		return Outcome{Item: ours}
+	case ours == nil || theirs == nil:
+		survivor := cmp.Or(ours, theirs)
+		if !edited(base, survivor) {
+			return Outcome{}
+		}
+		return Outcome{Item: survivor, Revived: true}
+	}
+	if base == nil {
+		base = &vaultfmt.Item{}
+	}
+	m := &itemMerge{base: base, ours: ours, theirs: theirs, now: now, Outcome: Outcome{Item: theirs.Clone()}}
+	m.run()
+	return m.Outcome
+}
+
+// Same reports whether two versions, either of which may be nil, hold the same.
+func Same(a, b *vaultfmt.Item) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	left, leftErr := a.Marshal()
+	right, rightErr := b.Marshal()
+	return leftErr == nil && rightErr == nil && bytes.Equal(left, right)
+}
+
+// edited is false for an item that was only put in the trash.
+func edited(base, version *vaultfmt.Item) bool {
+	untrashed := *version
+	untrashed.Modified = base.Modified
+	if version.TrashedAt != 0 {
+		untrashed.TrashedAt = base.TrashedAt
+	}
+	return !Same(base, &untrashed)
+}
+
+type itemMerge struct {
+	Outcome
+	base, ours, theirs *vaultfmt.Item
+	now                int64
+}
+
+func (m *itemMerge) run() {
+	base, ours, theirs, out := m.base, m.ours, m.theirs, m.Item
+	m.mergeHistory()
+	out.Title = m.text("title", base.Title, ours.Title, theirs.Title)
+	out.Group = m.text("group", base.Group, ours.Group, theirs.Group)
+	out.Notes = m.text("notes", base.Notes, ours.Notes, theirs.Notes)
+	out.Type = Value(base.Type, ours.Type, theirs.Type)
+	out.Favorite = Value(base.Favorite, ours.Favorite, theirs.Favorite)
+	out.Tags = Set(base.Tags, ours.Tags, theirs.Tags)
+	out.Modified = max(ours.Modified, theirs.Modified)
+	out.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
+	out.Core = eachKey(base.Core, ours.Core, theirs.Core, func(name string, _, mine, other jsontext.Value) jsontext.Value {
+		if m.oursWins("core:" + string(out.Type) + "_" + name) {
+			return mine
+		}
+		return other
+	})
+	out.Attachments = List(base.Attachments, ours.Attachments, theirs.Attachments,
+		func(a vaultfmt.Attachment) [2]string { return [2]string{a.ID, a.Filename} },
+		func(base, ours, theirs vaultfmt.Attachment) vaultfmt.Attachment {
+			theirs.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
+			return theirs
+		})
+	m.mergeSections()
+	m.mergeTrash()
+}
+
+func (m *itemMerge) text(name, base, ours, theirs string) string {
+	if ours != base && theirs != base && ours != theirs && !m.oursWins("core:"+name) {
+		return theirs
+	}
+	return Value(base, ours, theirs)
+}
+
+// oursWins settles a field that both sides changed, and puts the loser into the history.
+func (m *itemMerge) oursWins(historyKey string) bool {
+	mine, _ := m.ours.Get(historyKey)
+	other, _ := m.theirs.Get(historyKey)
+	// Clocks count whole seconds. In a tie, the change that reaches the server last counts as the later.
+	wins := m.changedAt(m.ours, historyKey) >= m.changedAt(m.theirs, historyKey)
+	if mine.Value == "" || other.Value == "" {
+		wins = other.Value == "" // An edit beats a deletion.
+	}
+	loser := mine
+	if wins {
+		loser = other
+	}
+	if mine.Value != other.Value {
+		m.Item.Remember(historyKey, loser.Value, m.now)
+		m.Clashes = append(m.Clashes, cmp.Or(mine.Name, other.Name))
+	}
+	return wins
+}
+
+// changedAt is when a side last changed a field. Its history tells that more
+// exactly than the item's time, which any other edit moves too.
+func (m *itemMerge) changedAt(side *vaultfmt.Item, historyKey string) int64 {
+	if values := side.History[historyKey]; len(values) > len(m.base.History[historyKey]) {
+		return min(values[len(values)-1].ReplacedAt, side.Modified)
+	}
+	return side.Modified
+}
+
+func (m *itemMerge) mergeHistory() {
+	type identity struct {
+		value string
+		at    int64
+	}
+	m.Item.History = map[string][]vaultfmt.OldValue{}
+	for _, key := range keysOf(m.ours.History, m.theirs.History) {
+		values := List(m.base.History[key], m.ours.History[key], m.theirs.History[key],
+			func(v vaultfmt.OldValue) identity { return identity{v.Value, v.ReplacedAt} },
+			func(_, _, theirs vaultfmt.OldValue) vaultfmt.OldValue { return theirs })
+		slices.SortStableFunc(values, func(a, b vaultfmt.OldValue) int { return cmp.Compare(a.ReplacedAt, b.ReplacedAt) })
+		if len(values) > 0 {
+			m.Item.History[key] = values
+		}
+	}
+}
+
+func (m *itemMerge) mergeTrash() {
+	base, ours, theirs := m.base, m.ours, m.theirs
+	m.Item.TrashedAt = Value(base.TrashedAt, ours.TrashedAt, theirs.TrashedAt)
+	if m.Item.TrashedAt != 0 && (ours.TrashedAt == 0 && edited(base, ours) || theirs.TrashedAt == 0 && edited(base, theirs)) {
+		m.Item.TrashedAt, m.Revived = 0, true
+	}
+}
+
+// A placedField is a custom field and the name of its section.
+type placedField struct {
+	vaultfmt.CustomField
+	section string
+}
+
+func customFields(item *vaultfmt.Item) (fields []placedField) {
+	for _, section := range item.Sections {
+		for _, field := range section.Fields {
+			fields = append(fields, placedField{field, section.Name})
+		}
+	}
+	return fields
+}
+
+func (m *itemMerge) mergeSections() {
+	ours, theirs := customFields(m.ours), customFields(m.theirs)
+	// A field that one side removed and the other changed counts as added anew.
+	base := slices.DeleteFunc(customFields(m.base), func(was placedField) bool {
+		left := slices.DeleteFunc(slices.Concat(ours, theirs), func(f placedField) bool { return f.ID != was.ID })
+		return len(left) == 1 && !policyjson.Same(left[0].Value, was.Value)
+	})
+	fields := List(base, ours, theirs, func(f placedField) string { return f.ID }, m.customField)
+	sections := List(m.base.Sections, m.ours.Sections, m.theirs.Sections, func(s vaultfmt.Section) string { return s.Name },
+		func(base, ours, theirs vaultfmt.Section) vaultfmt.Section {
+			theirs.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
+			return theirs
+		})
+	for i := range sections {
+		sections[i].Fields = nil
+	}
+	for _, f := range fields {
+		i := slices.IndexFunc(sections, func(s vaultfmt.Section) bool { return s.Name == f.section })
+		if i < 0 {
+			i, sections = len(sections), append(sections, vaultfmt.Section{Name: f.section})
+		}
+		sections[i].Fields = append(sections[i].Fields, f.CustomField)
+	}
+	m.Item.Sections = sections
+}
+
+func (m *itemMerge) customField(base, ours, theirs placedField) placedField {
+	out := theirs
+	out.section = Value(base.section, ours.section, theirs.section)
+	out.Label = Value(base.Label, ours.Label, theirs.Label)
+	out.Hidden = Value(base.Hidden, ours.Hidden, theirs.Hidden)
+	out.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
+	if !policyjson.Same(ours.Value, base.Value) && (policyjson.Same(theirs.Value, base.Value) || m.oursWins(ours.ID)) {
+		out.Kind, out.Value = ours.Kind, ours.Value
+	}
+	return out
+}

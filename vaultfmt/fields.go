@@ -1,0 +1,183 @@
+package vaultfmt
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// A Field is one value of an item as text, whether built in or custom.
+type Field struct {
+	// Name is a built-in field's name, or a custom field's label.
+	Name string
+	Kind FieldKind
+	// Secret fields are masked until asked for.
+	Secret bool
+	Value  string
+	// HistoryKey tells the field from all others of its item: a custom field's
+	// id, or "core:" and a name.
+	HistoryKey string
+	// Section is set for a custom field in a named section.
+	Section string
+}
+
+// Custom reports whether the field is not built in.
+func (f Field) Custom() bool { return !strings.HasPrefix(f.HistoryKey, corePrefix) }
+
+const corePrefix = "core:"
+
+var cardKinds = []string{"credit", "debit", "gift", "loyalty", "other"}
+
+// Fields lists the fields of an item of this type, without values.
+func (t ItemType) Fields() []Field {
+	field := func(name string, kind FieldKind) Field { return t.coreField(name, kind, kind.Secret()) }
+	switch t {
+	case TypeLogin:
+		return []Field{field("username", KindText), field("password", KindPassword), field("url", KindURL), field("totp", KindTOTP)}
+	case TypeNote:
+		return []Field{t.coreField("body", KindMultiline, true)}
+	case TypeIdentity:
+		return []Field{field("full_name", KindText), field("address", KindMultiline), field("phone", KindPhone),
+			field("email", KindEmail), field("date_of_birth", KindDate)}
+	case TypeCard:
+		return []Field{field("number", KindConcealed), field("holder", KindText), field("expiry", KindMonthYear),
+			field("cvv", KindConcealed), field("pin", KindConcealed), field("kind", KindText)}
+	case TypeKey:
+		return []Field{t.coreField("key_material", KindMultiline, true), field("label", KindText),
+			field("public_key", KindText), field("algorithm", KindText)}
+	case TypeDocument:
+		return []Field{field("filename", KindText), field("mime_type", KindText), field("primary_attachment", KindReference)}
+	case TypeTOTP:
+		return []Field{field("config", KindTOTP), field("issuer", KindText), field("label", KindText)}
+	}
+	return nil
+}
+
+func (t ItemType) coreField(name string, kind FieldKind, secret bool) Field {
+	return Field{Name: name, Kind: kind, Secret: secret, HistoryKey: corePrefix + string(t) + "_" + name}
+}
+
+// Fields lists every field, empty ones too: title, the type's own, group, notes,
+// then the custom ones. A core field that this release does not know counts as secret.
+func (it *Item) Fields() []Field {
+	common := func(name string, kind FieldKind, value string) Field {
+		return Field{Name: name, Kind: kind, Value: value, HistoryKey: corePrefix + name}
+	}
+	core := it.Type.Fields()
+	for _, name := range slices.Sorted(maps.Keys(it.Core)) {
+		if name != "type" && !slices.ContainsFunc(core, func(f Field) bool { return f.Name == name }) {
+			core = append(core, it.Type.coreField(name, KindConcealed, true))
+		}
+	}
+	fields := []Field{common("title", KindText, it.Title)}
+	for _, f := range core {
+		f.Value = f.Kind.text(it.Core[f.Name])
+		fields = append(fields, f)
+	}
+	fields = append(fields, common("group", KindText, it.Group), common("notes", KindMultiline, it.Notes))
+	for _, section := range it.Sections {
+		for _, custom := range section.Fields {
+			fields = append(fields, custom.field(section.Name))
+		}
+	}
+	return fields
+}
+
+// The ways in which a name fails to pick one field.
+var (
+	ErrNoField        = errors.New("no such field")
+	ErrAmbiguousField = errors.New("several fields have that label")
+)
+
+// Get finds a field by its name, label or HistoryKey. An exact match wins over
+// one in another case, and a built-in field over a custom one.
+func (it *Item) Get(name string) (Field, error) {
+	fields := it.Fields()
+	if it.Type == TypeTOTP && strings.EqualFold(name, "totp") {
+		name = "config"
+	}
+	for _, matches := range []func(Field) bool{
+		func(f Field) bool { return f.HistoryKey == name },
+		func(f Field) bool { return f.Name == name },
+		func(f Field) bool { return canonical(name, []string{f.Name}) == f.Name },
+	} {
+		found := slices.DeleteFunc(slices.Clone(fields), func(f Field) bool { return !matches(f) })
+		if len(found) > 1 && found[0].Custom() {
+			return Field{}, fmt.Errorf("%q: %w; name one by its id, such as %s or %s", name, ErrAmbiguousField, found[0].HistoryKey, found[1].HistoryKey)
+		}
+		if len(found) > 0 {
+			return found[0], nil
+		}
+	}
+	return Field{}, fmt.Errorf("%q: %w", name, ErrNoField)
+}
+
+// Set changes the field that Get finds. An empty value clears it. It keeps no
+// history; see RecordHistory.
+func (it *Item) Set(name, value string) error {
+	f, err := it.Get(name)
+	if err != nil {
+		return err
+	}
+	if it.Type == TypeCard && !f.Custom() && f.Name == "kind" {
+		if value = strings.ToLower(value); value != "" && !slices.Contains(cardKinds, value) {
+			return fmt.Errorf("a card's kind is one of %s", strings.Join(cardKinds, ", "))
+		}
+	}
+	var raw jsontext.Value
+	if value != "" {
+		if raw, err = f.Kind.encode(value); err != nil {
+			return fmt.Errorf("%s: %w", f.Name, err)
+		}
+	}
+	switch f.HistoryKey {
+	case corePrefix + "title":
+		it.Title = value
+	case corePrefix + "group":
+		it.Group = value
+	case corePrefix + "notes":
+		it.Notes = value
+	default:
+		it.setRaw(f, raw)
+	}
+	return nil
+}
+
+func (it *Item) setRaw(f Field, raw jsontext.Value) {
+	switch {
+	case f.Custom():
+		it.custom(f.HistoryKey).setValue(raw)
+	case raw == nil:
+		delete(it.Core, f.Name)
+	default:
+		it.Core[f.Name] = keepUnknown(it.Core[f.Name], raw)
+	}
+}
+
+// RecordHistory adds to the item's history each value of before that it no longer has.
+func (it *Item) RecordHistory(before *Item, now int64) {
+	current := map[string]string{}
+	for _, f := range it.Fields() {
+		current[f.HistoryKey] = f.Value
+	}
+	for _, f := range before.Fields() {
+		if f.Value != current[f.HistoryKey] {
+			it.Remember(f.HistoryKey, f.Value, now)
+		}
+	}
+}
+
+// Remember adds one value, unless it is empty, to a field's history.
+func (it *Item) Remember(historyKey, value string, now int64) {
+	if value == "" {
+		return
+	}
+	if it.History == nil {
+		it.History = map[string][]OldValue{}
+	}
+	it.History[historyKey] = append(it.History[historyKey], OldValue{Value: value, ReplacedAt: now})
+}

@@ -1,0 +1,127 @@
+package vaultfmt
+
+import (
+	"cmp"
+	"encoding/base32"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/go-json-experiment/json"
+)
+
+// A TOTP is the seed and settings of one-time codes (RFC 6238).
+type TOTP struct {
+	Secret Seed `json:"secret"`
+	// Algorithm is sha1, sha256 or sha512.
+	Algorithm string `json:"algorithm"`
+	Digits    int    `json:"digits"`
+	Period    int    `json:"period_seconds"`
+	// Kind is totp or steam.
+	Kind string `json:"kind"`
+}
+
+// A Seed is stored as an array of numbers, and read from base32 too.
+type Seed []byte
+
+var seedEncoding = base32.StdEncoding.WithPadding(base32.NoPadding)
+
+func parseSeed(text string) (Seed, error) {
+	text = strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || r == '-' || r == '=' {
+			return -1
+		}
+		return unicode.ToUpper(r)
+	}, text)
+	// Sites hand out seeds of any length. A last character that completes no byte carries nothing.
+	if spare := len(text) % 8; (spare == 1 || spare == 3 || spare == 6) && strings.ContainsAny(text[len(text)-1:], "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567") {
+		text = text[:len(text)-1]
+	}
+	seed, err := seedEncoding.DecodeString(text)
+	if err != nil || len(seed) == 0 {
+		return nil, errors.New("a TOTP seed is base32 (the letters A to Z and the digits 2 to 7), or an otpauth:// address")
+	}
+	return seed, nil
+}
+
+// MarshalJSON writes an array of numbers.
+func (s Seed) MarshalJSON() ([]byte, error) {
+	numbers := make([]int, len(s))
+	for i, b := range s {
+		numbers[i] = int(b)
+	}
+	return json.Marshal(numbers)
+}
+
+// UnmarshalJSON reads an array of numbers or a base32 string.
+func (s *Seed) UnmarshalJSON(data []byte) (err error) {
+	var text string
+	if json.Unmarshal(data, &text) == nil {
+		*s, err = parseSeed(text)
+		return err
+	}
+	type number uint8 // Unlike a plain byte, this is not read from base64.
+	var numbers []number
+	err = json.Unmarshal(data, &numbers)
+	for _, n := range numbers {
+		*s = append(*s, byte(n))
+	}
+	return err
+}
+
+// ParseTOTP reads a base32 seed in any case and spacing, an otpauth://totp/
+// address, or steam:// and a seed. Its errors quote none of the text.
+func ParseTOTP(text string) (TOTP, error) {
+	t := TOTP{Algorithm: "sha1", Digits: 6, Period: 30, Kind: "totp"}
+	seed := strings.TrimSpace(text)
+	var err error
+	switch scheme, rest, _ := strings.Cut(seed, "://"); strings.ToLower(scheme) {
+	case "steam":
+		seed, t.Kind = rest, "steam"
+	case "otpauth":
+		if seed, err = t.readAddress(rest); err != nil {
+			return TOTP{}, err
+		}
+	}
+	if t.Kind == "steam" {
+		t.Digits = 5
+	}
+	t.Secret, err = parseSeed(seed)
+	return t, err
+}
+
+func (t *TOTP) readAddress(rest string) (seed string, err error) {
+	kind, _, _ := strings.Cut(strings.ToLower(rest), "/")
+	_, query, _ := strings.Cut(rest, "?")
+	values, _ := url.ParseQuery(strings.ToLower(query))
+	kind, _, _ = strings.Cut(kind, "?")
+	if kind == "steam" || values.Get("encoder") == "steam" {
+		t.Kind = "steam"
+	} else if kind != "totp" {
+		return "", errors.New("only time-based codes (otpauth://totp/) are supported")
+	}
+	t.Algorithm = cmp.Or(separators.Replace(values.Get("algorithm")), t.Algorithm)
+	t.Digits, _ = strconv.Atoi(cmp.Or(values.Get("digits"), "6"))
+	t.Period, _ = strconv.Atoi(cmp.Or(values.Get("period"), "30"))
+	if !slices.Contains([]string{"sha1", "sha256", "sha512"}, t.Algorithm) || t.Digits < 5 || t.Digits > 10 || t.Period < 1 {
+		return "", errors.New("a TOTP uses SHA1, SHA256 or SHA512, 5 to 10 digits, and a period of a second or more")
+	}
+	return values.Get("secret"), nil
+}
+
+// String is the shortest text that ParseTOTP reads back: the bare seed if all settings are the usual ones.
+func (t TOTP) String() string {
+	seed, algorithm := seedEncoding.EncodeToString(t.Secret), strings.ToUpper(cmp.Or(t.Algorithm, "sha1"))
+	digits, period, kind := cmp.Or(t.Digits, 6), cmp.Or(t.Period, 30), strings.ToLower(cmp.Or(t.Kind, "totp"))
+	switch usual := algorithm == "SHA1" && period == 30; {
+	case usual && kind == "steam":
+		return "steam://" + seed
+	case usual && kind == "totp" && digits == 6:
+		return seed
+	}
+	return fmt.Sprintf("otpauth://%s/?secret=%s&algorithm=%s&digits=%d&period=%d", kind, seed, algorithm, digits, period)
+}
