@@ -29,17 +29,22 @@ import (
 //	keep NAME            set $NAME to the last stdout, trimmed
 //	exits CODE COMMAND   run a program, and expect that exit code
 //	await REGEXP FILE    wait until the file matches
+//	on NAME [FILE]       act as that device, with the passphrase in FILE
+//	devices NAME...      serve one vault to these devices, and act as the first
+//	[! ]relicario [CODE] run the client with cheap Argon2id; with "!", expect that exit code
+//	type TEXT            write a line to the file $WORK/typed
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh", "tar")
 	trackSources()
-	for _, dir := range []string{"server"} {
+	for _, dir := range []string{"server", "client"} {
 		t.Run(dir, func(t *testing.T) {
 			testscript.Run(t, testscript.Params{
 				Dir: "testdata/" + dir, RequireExplicitExec: true, Setup: setUpScript,
 				Cmds: map[string]func(*testscript.TestScript, bool, []string){
 					"serve": cmdServe, "stop-server": cmdStopServer, "keys": cmdKeys, "as": cmdAs,
 					"blob": cmdBlob, "expand": cmdExpand, "keep": cmdKeep, "exits": cmdExits, "await": cmdAwait,
+					"on": cmdOn, "relicario": cmdRelicario, "type": cmdType, "devices": cmdDevices,
 				},
 			})
 		})

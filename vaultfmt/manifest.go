@@ -89,3 +89,6 @@ func ParseManifest(plaintext []byte) ([]ManifestEntry, error) {
 	slices.SortFunc(entries, func(a, b ManifestEntry) int { return cmp.Compare(a.ID, b.ID) })
 	return entries, err
 }
+
+// Username is a login's user name, by which people tell items of one title apart.
+func (it *Item) Username() string { return KindText.text(it.Core["username"]) }

@@ -61,8 +61,8 @@ func audit(repo gitcmd.Repo) (auditReport, error) {
 	objects := repo.Objects()
 	defer objects.Close()
 	objects.CheckHashes = true
-	records, state, err := gitstore.NewReader(objects).Audit(tip)
-	if errors.As(err, new(*hooks.Refusal)) || errors.Is(err, gitstore.ErrBadObject) {
+	records, state, err := gitstore.NewReader(objects).Audit(tip, func(int, int) {})
+	if errors.As(err, new(*hooks.Refusal)) {
 		err = failure.Corrupt.Wrap(err)
 	}
 	if err == nil && len(others) > 0 {

@@ -19,7 +19,7 @@ type Record struct {
 }
 
 // Audit verifies the whole history up to tip, and lists it from the first commit on.
-func (r *Reader) Audit(tip ID) ([]Record, hooks.State, error) {
+func (r *Reader) Audit(tip ID, progress func(done, total int)) ([]Record, hooks.State, error) {
 	var records []Record
 	names := map[vaultfmt.PublicKey]string{}
 	end, err := r.Verify(Span{To: tip, Visit: func(c *Commit, after Point) {
@@ -32,6 +32,7 @@ func (r *Reader) Audit(tip ID) ([]Record, hooks.State, error) {
 			record.SignerName = names[*c.Signer]
 		}
 		records = append(records, record)
+		progress(len(records), 0)
 	}})
 	if err != nil {
 		return nil, hooks.State{}, err

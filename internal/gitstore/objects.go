@@ -7,6 +7,8 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+
+	"github.com/relicario-vault/relicario/internal/failure"
 )
 
 // An ID is a git object's SHA-1. The zero value names no object.
@@ -51,7 +53,7 @@ const (
 )
 
 // ErrBadObject means that an object is missing, or not of the kind that its name promised.
-var ErrBadObject = errors.New("missing or damaged git object")
+var ErrBadObject = failure.Corrupt.Errorf("missing or damaged git object")
 
 // Objects is where history is read from. One goroutine uses it at a time.
 type Objects interface {

@@ -91,7 +91,7 @@ func TestMarkDatesResumesFromAMark(t *testing.T) {
 func TestAuditFlagsWhatARevokedKeySignedSince(t *testing.T) {
 	h := tv.New().Commit("ana", tv.Devices("ana", "phone"), tv.Dated(-90)).
 		Commit("phone", tv.Dated(-51)).Commit("phone", tv.Dated(-50)).Commit("phone", tv.Dated(-80)).Commit("ana", tv.Revoke("phone", -50))
-	records, _, err := gitstore.NewReader(h).Audit(h.Tip)
+	records, _, err := gitstore.NewReader(h).Audit(h.Tip, func(int, int) {})
 	got := ""
 	for _, r := range records {
 		got += fmt.Sprint(r.SignerName, ":", r.RevokedAt != nil, " ")

@@ -9,7 +9,7 @@ import (
 
 // Marshal writes a policy file for people to read: indented, with a final newline.
 func Marshal[T any](file T) ([]byte, error) {
-	data, err := json.Marshal(file, jsontext.WithIndent("  "))
+	data, err := json.Marshal(file, jsontext.WithIndent("  "), json.Deterministic(true))
 	return append(data, '\n'), err
 }
 

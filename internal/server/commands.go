@@ -124,7 +124,7 @@ func (s *Server) fetch(ctx context.Context, req *request, vault datadir.Vault) e
 func (s *Server) redeem(ctx context.Context, req *request, code, name string) error {
 	invite, err := ticket.ParseInvite(code)
 	if err == nil {
-		err = datadir.CheckName(name)
+		err = ticket.CheckVaultName(name)
 	}
 	if err == nil && s.access.operatorRevoked(req.key) {
 		err = errDenied(req.key)

@@ -40,7 +40,8 @@ func (r *Repo) WorkingFile(name string) ([]byte, gitstore.ID, error) {
 func (r *Repo) UpdateFiles(reader *gitstore.Reader, from, to gitstore.ID, edits map[string]gitstore.ID, progress func(done, total int)) error {
 	var changes []fileChange
 	err := reader.Diff(from, to, func(d gitstore.Difference) error {
-		if !d.IsFolder() {
+		// The tree being left may be one that the rules refused.
+		if !d.IsFolder() && filepath.IsLocal(d.Path()) && !strings.HasPrefix(strings.ToLower(path.Clean(d.Path())), ".git/") {
 			changes = append(changes, fileChange{path: d.Path(), was: d.Was, now: d.Now})
 		}
 		return nil

@@ -90,7 +90,7 @@ func TestOffsetsInTheLongTable(t *testing.T) {
 	db := Open(dir + "/objects")
 	defer db.Close()
 	db.CheckHashes = true
-	if _, _, err := gitstore.NewReader(db).Audit(h.Tip); err != nil || len(db.packs) != 1 {
+	if _, _, err := gitstore.NewReader(db).Audit(h.Tip, func(int, int) {}); err != nil || len(db.packs) != 1 {
 		t.Error(len(db.packs), err)
 	}
 }

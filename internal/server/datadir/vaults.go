@@ -16,15 +16,14 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
-	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/ticket"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 const (
-	maxNameLength = 64
-	repoSuffix    = ".git"
-	vaultFile     = "relicario.json"
+	repoSuffix = ".git"
+	vaultFile  = "relicario.json"
 	// removedTime sorts in order of time, and keeps two removals of one name apart.
 	removedTime = "20060102T150405.000000Z"
 )
@@ -48,19 +47,9 @@ func (v Vault) Lock(ctx context.Context) (*safefile.Lock, error) {
 	return safefile.WaitLock(ctx, filepath.Join(v.Path, vaultFile))
 }
 
-// CheckName accepts names from an alphabet that cannot spell a path or an option.
-func CheckName(name string) error {
-	if name == "" || len(name) > maxNameLength || name[0] == '-' || name[0] == '_' ||
-		strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789_-") != "" {
-		return failure.Usage.Errorf(`"%s" cannot name a vault; use at most %d of a-z, 0-9, "_" and "-", starting with a letter or digit`,
-			printable.Clip(name, 80), maxNameLength)
-	}
-	return nil
-}
-
 // Vault returns the vault called name.
 func (d Dir) Vault(name string) (Vault, error) {
-	if err := CheckName(name); err != nil {
+	if err := ticket.CheckVaultName(name); err != nil {
 		return Vault{}, err
 	}
 	return readVault(name, d.vaultPath(name))
@@ -85,7 +74,7 @@ func readVault(name, path string) (Vault, error) {
 
 // CreateVault makes an empty vault that creator may push to.
 func (d Dir) CreateVault(name string, creator vaultfmt.PublicKey) (Vault, error) {
-	if err := CheckName(name); err != nil {
+	if err := ticket.CheckVaultName(name); err != nil {
 		return Vault{}, err
 	}
 	v := Vault{Name: name, Path: d.vaultPath(name), ID: rand.Text(), Creator: creator, CreatedAt: time.Now().Unix()}
@@ -132,7 +121,7 @@ func (d Dir) list(dir string) ([]Vault, error) {
 	var vaults []Vault
 	for _, entry := range entries {
 		name, _, _ := strings.Cut(entry.Name(), ".")
-		if CheckName(name) != nil || !strings.HasSuffix(entry.Name(), repoSuffix) {
+		if ticket.CheckVaultName(name) != nil || !strings.HasSuffix(entry.Name(), repoSuffix) {
 			continue
 		}
 		v, err := readVault(name, d.join(dir, entry.Name()))
@@ -165,7 +154,7 @@ func (d Dir) RemoveVault(ctx context.Context, name string) (string, error) {
 
 // RestoreVault brings back the vault called name that was removed last, as newName.
 func (d Dir) RestoreVault(name, newName string) (Vault, error) {
-	if err := CheckName(newName); err != nil {
+	if err := ticket.CheckVaultName(newName); err != nil {
 		return Vault{}, err
 	}
 	removed, err := d.RemovedVaults()

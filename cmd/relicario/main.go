@@ -1,0 +1,55 @@
+// Command relicario keeps passwords in a git repository of encrypted blobs, and
+// syncs it between devices and teams.
+package main
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/agent"
+	"github.com/relicario-vault/relicario/internal/cli"
+)
+
+func main() {
+	_ = agent.ForbidCoreDumps() // Lowering a limit cannot fail.
+	// Most commands end before a collection would pay off.
+	debug.SetGCPercent(200)
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{Use: "relicario", Short: "A password vault that syncs through git, and trusts no server"}
+	flags := root.PersistentFlags()
+	flags.String("vault", "", "the vault's `name` or folder (default $RELICARIO_VAULT, or the personal vault)")
+	flags.String("passphrase-file", "", "read the passphrase from a `file` (default $RELICARIO_PASSPHRASE_FILE)")
+	flags.String("key-file", "", "the `file` that holds the second factor (default: the one that the vault remembers)")
+	flags.Bool("no-sync", false, "keep a change on this device until the next sync")
+
+	addGroup(root, "Items", itemCommands()...)
+	addGroup(root, "Vaults", append([]*cobra.Command{initCommand(), cloneCommand()}, vaultCommands()...)...)
+	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand())
+	root.AddCommand(agentCommand())
+	os.Exit(cli.Run(context.Background(), root))
+}
+
+// itemCommands and vaultCommands are the same for a personal vault and an org.
+func itemCommands() []*cobra.Command {
+	return []*cobra.Command{
+		addCommand(), getCommand(), editCommand(), listCommand(), searchCommand(), rmCommand(), restoreCommand(), purgeCommand(),
+		historyCommand(), revertCommand(), attachmentCommand(),
+	}
+}
+
+func vaultCommands() []*cobra.Command {
+	return []*cobra.Command{
+		syncCommand(), statusCommand(), logCommand(), verifyCommand(), refusedCommand(), remoteCommand(), settingsCommand(), pathCommand(),
+	}
+}
+
+func addGroup(parent *cobra.Command, title string, commands ...*cobra.Command) {
+	parent.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+	}
+	parent.AddCommand(commands...)
+}

@@ -1,0 +1,106 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/vault"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+func settingsCommand() *cobra.Command {
+	cmd := command("settings", "Show the vault's settings", "relicario settings", cobra.NoArgs, onVault((*run).showSettings))
+	cmd.AddCommand(command("set NAME VALUE", "Change a setting, for every device",
+		"relicario settings set trash-retention 90d        # or forever\n"+
+			"relicario settings set history-retention 10       # values for each field; or 365d, or forever\n"+
+			"relicario settings set attachment-limit 50MiB\nrelicario settings set manifest off",
+		cobra.ExactArgs(2), onVault(func(r *run, v *vault.Vault) error {
+			err := v.ChangeSettings(func(s *vault.Settings) error {
+				return failure.Usage.Wrap(setSetting(s, r.arg(0), strings.ToLower(r.arg(1))))
+			})
+			if err == nil {
+				err = r.sync(v)
+			}
+			if err != nil {
+				return err
+			}
+			return r.showSettings(v)
+		})))
+	return cmd
+}
+
+func (r *run) showSettings(v *vault.Vault) error {
+	s, err := v.Settings()
+	if err != nil {
+		return err
+	}
+	manifest := "off"
+	if s.Manifest {
+		manifest = "on"
+	}
+	rows := [][]string{
+		{"trash-retention", retentionText(s.TrashRetention)},
+		{"history-retention", retentionText(s.HistoryRetention)},
+		{"attachment-limit", (*cli.Size)(&s.AttachmentCaps.MaxSize).String()},
+		{"manifest", manifest},
+	}
+	values := map[string]string{}
+	for _, row := range rows {
+		values[row[0]] = row[1]
+	}
+	return emit(r, values, func(w io.Writer) { cli.WriteTable(w, rows) })
+}
+
+func retentionText(r vaultfmt.Retention) string {
+	switch r.Kind {
+	case vaultfmt.RetainDays:
+		return fmt.Sprint(r.Value, "d")
+	case vaultfmt.RetainLast:
+		return fmt.Sprint(r.Value)
+	}
+	return r.Kind
+}
+
+func setSetting(s *vault.Settings, name, value string) error {
+	switch strings.ReplaceAll(name, "_", "-") {
+	case "trash-retention":
+		if !setRetention(&s.TrashRetention, value) || s.TrashRetention.Kind == vaultfmt.RetainLast {
+			return errors.New("trash-retention is a number of days, such as 30d, or forever")
+		}
+	case "history-retention":
+		if !setRetention(&s.HistoryRetention, value) {
+			return errors.New("history-retention is a number of values, such as 10, of days, such as 365d, or forever")
+		}
+	case "attachment-limit":
+		if err := (*cli.Size)(&s.AttachmentCaps.MaxSize).Set(value); err != nil || s.AttachmentCaps.MaxSize > vault.MaxAttachmentCap {
+			return errors.New("attachment-limit is a size such as 50MiB, of at most 127MiB")
+		}
+	case "manifest":
+		if s.Manifest = value == "on"; value != "on" && value != "off" {
+			return errors.New("manifest is on or off")
+		}
+	default:
+		return fmt.Errorf("there is no setting %q; relicario settings lists them", name)
+	}
+	return nil
+}
+
+func setRetention(r *vaultfmt.Retention, value string) bool {
+	if value == vaultfmt.RetainForever {
+		r.Kind, r.Value = value, 0
+		return true
+	}
+	digits, inDays := strings.CutSuffix(value, "d")
+	if r.Kind = vaultfmt.RetainLast; inDays {
+		r.Kind = vaultfmt.RetainDays
+	}
+	r.Value, _ = strconv.ParseInt(digits, 10, 32)
+	return r.Value > 0
+}

@@ -1,0 +1,70 @@
+package e2e
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// cheap keeps Argon2id quick in the tests.
+var cheap = []string{"--kdf-memory", "256KiB", "--kdf-passes", "1"}
+
+// cmdOn switches to a device: a home of its own, with the passphrase in the file called passphrase.
+func cmdOn(ts *testscript.TestScript, _ bool, args []string) {
+	work := ts.Getenv("WORK")
+	ts.Setenv("RELICARIO_HOME", filepath.Join(work, args[0]))
+	ts.Setenv("RELICARIO_PASSPHRASE_FILE", filepath.Join(work, append(args, "passphrase")[1]))
+	if _, err := os.Stat(work + "/passphrase"); err != nil {
+		ts.Check(os.WriteFile(work+"/passphrase", []byte("correct horse\n"), 0o600))
+	}
+	ts.Defer(func() {
+		lock := exec.Command("relicario", "lock")
+		lock.Env = []string{"RELICARIO_HOME=" + filepath.Join(work, args[0])}
+		_ = lock.Run()
+	})
+}
+
+// cmdRelicario runs the client. With "!" it takes the expected exit code first.
+func cmdRelicario(ts *testscript.TestScript, negated bool, args []string) {
+	if slices.Contains(args, "init") || slices.Contains(args, "rekey") || slices.Contains(args, "clone") ||
+		strings.Contains(strings.Join(args, " "), "device key") {
+		args = append(args, cheap...)
+	}
+	if negated {
+		cmdExits(ts, false, slices.Insert(args, 1, "relicario"))
+	} else {
+		ts.Check(ts.Exec("relicario", args...))
+	}
+}
+
+func cmdType(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(os.WriteFile(ts.Getenv("WORK")+"/typed", []byte(args[0]+"\n"), 0o600))
+}
+
+// output runs the client, and returns what it printed.
+func output(ts *testscript.TestScript, args ...string) string {
+	cmdRelicario(ts, false, args)
+	return strings.TrimSpace(ts.ReadFile("stdout"))
+}
+
+// cmdDevices starts a server, and gives the named devices one vault on it.
+func cmdDevices(ts *testscript.TestScript, _ bool, names []string) {
+	cmdServe(ts, false, nil)
+	ts.Check(ts.Exec("relicario-server", "invite"))
+	invite := strings.TrimSpace(ts.ReadFile("stdout"))
+	cmdOn(ts, false, names[:1:1])
+	output(ts, "init", "--invite", invite, "--name", names[0])
+	for _, name := range names[1:] {
+		cmdOn(ts, false, []string{name})
+		key := output(ts, "device", "key")
+		cmdOn(ts, false, names[:1:1])
+		code := output(ts, "device", "add", name, key)
+		cmdOn(ts, false, []string{name})
+		output(ts, "clone", code)
+	}
+	cmdOn(ts, false, names[:1:1])
+}

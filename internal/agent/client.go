@@ -1,0 +1,106 @@
+// Package agent keeps unlocked keys in the memory of one process, so that other
+// commands need no passphrase. It speaks the ssh-agent protocol, by which stock
+// git and ssh use the device key, and hands out keys through two extensions.
+package agent
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"syscall"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+	sshagent "golang.org/x/crypto/ssh/agent"
+
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+const (
+	getExtension     = "get@relicario"
+	putExtension     = "put@relicario"
+	timeoutExtension = "timeout@relicario"
+	stopExtension    = "stop@relicario"
+
+	// success is the first byte of a good answer to an extension.
+	success      = 6
+	devicePrefix = "device/"
+)
+
+// A Secret is a vault key, or the seed of a device key.
+type Secret [32]byte
+
+// DeviceName is the name under which the agent holds a device key, and offers it to ssh.
+func DeviceName(key vaultfmt.PublicKey) string { return devicePrefix + key.Hex() }
+
+type putRequest struct {
+	Name   string
+	Secret [ed25519.SeedSize]byte
+}
+
+// A Client talks to the agent at a socket, if one is running.
+type Client struct{ Socket string }
+
+func (c Client) call(extension string, request []byte) ([]byte, error) {
+	conn, err := net.Dial("unix", c.Socket)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	if err := errors.Join(checkPeer(conn), conn.SetDeadline(time.Now().Add(5*time.Second))); err != nil {
+		return nil, err
+	}
+	answer, err := sshagent.NewClient(conn).Extension(extension, request)
+	if err != nil {
+		return nil, err
+	}
+	return answer[1:], nil
+}
+
+// Get returns a secret, if an agent is running and holds it.
+func (c Client) Get(name string) (Secret, bool) {
+	answer, err := c.call(getExtension, []byte(name))
+	if err != nil || len(answer) != len(Secret{}) {
+		return Secret{}, false
+	}
+	return Secret(answer), true
+}
+
+// Put hands the agent a secret.
+func (c Client) Put(name string, secret Secret) error {
+	_, err := c.call(putExtension, ssh.Marshal(putRequest{name, secret}))
+	return err
+}
+
+// SetTimeout says after how long without use the agent ends.
+func (c Client) SetTimeout(idle time.Duration) error {
+	_, err := c.call(timeoutExtension, []byte(idle.String()))
+	return err
+}
+
+// Stop has the agent wipe its keys and end, and reports whether one was running.
+func (c Client) Stop() (bool, error) {
+	_, err := c.call(stopExtension, nil)
+	if errors.Is(err, os.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
+		return false, nil
+	}
+	return true, err
+}
+
+// checkPeer holds on both ends: neither a key nor a request goes to another user.
+func checkPeer(conn net.Conn) error {
+	raw, err := conn.(*net.UnixConn).SyscallConn()
+	if err != nil {
+		return err
+	}
+	var uid int
+	if controlErr := raw.Control(func(fd uintptr) { uid, err = peerUser(int(fd)) }); controlErr != nil || err != nil {
+		return errors.Join(controlErr, err)
+	}
+	if uid != os.Geteuid() {
+		return fmt.Errorf("the other end of the agent's socket belongs to user %d", uid)
+	}
+	return nil
+}

@@ -1,0 +1,135 @@
+package agent
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+	sshagent "golang.org/x/crypto/ssh/agent"
+	"golang.org/x/sys/unix"
+
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// capacity is how many secrets fit into the locked memory.
+const capacity = 512
+
+// A store holds the secrets, and answers the protocol.
+type store struct {
+	mu sync.Mutex
+	// memory lies outside Go's heap, and is never swapped. names[i] owns its i-th secret.
+	memory []byte
+	names  []string
+	idle   time.Duration
+	// used is by the wall clock, which unlike the monotonic one runs during sleep.
+	used    time.Time
+	stopped bool
+}
+
+func newStore(idle time.Duration) (*store, error) {
+	memory, err := unix.Mmap(-1, 0, capacity*len(Secret{}), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	if err == nil {
+		err = unix.Mlock(memory)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot lock memory for the keys; raise ulimit -l: %w", err)
+	}
+	return &store{memory: memory, idle: idle, used: time.Now().Round(0)}, nil
+}
+
+func (s *store) slot(i int) []byte { return s.memory[i*len(Secret{}):][:len(Secret{})] }
+
+// over reports whether the agent should end, and has then wiped the secrets.
+func (s *store) over() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.expire()
+}
+
+func (s *store) expire() bool {
+	if s.stopped = s.stopped || time.Since(s.used) > s.idle; s.stopped {
+		clear(s.memory)
+		s.names = nil
+	}
+	return s.stopped
+}
+
+func (s *store) find(name string) []byte {
+	i := slices.Index(s.names, name)
+	if i < 0 || s.expire() {
+		return nil
+	}
+	s.used = time.Now().Round(0)
+	return s.slot(i)
+}
+
+var errDeclined = errors.New("the agent declines")
+
+func (s *store) Extension(extension string, request []byte) ([]byte, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	defer clear(request)
+	var put putRequest
+	switch idle, err := time.ParseDuration(string(request)); {
+	case extension == stopExtension:
+		s.stopped = true
+		s.expire()
+	case s.expire():
+		return nil, errDeclined
+	case extension == getExtension:
+		return append([]byte{success}, s.find(string(request))...), nil
+	case extension == timeoutExtension && err == nil:
+		s.idle, s.used = idle, time.Now().Round(0)
+	case extension == putExtension && ssh.Unmarshal(request, &put) == nil && len(s.names) < capacity:
+		if !slices.Contains(s.names, put.Name) {
+			s.names = append(s.names, put.Name)
+		}
+		copy(s.find(put.Name), put.Secret[:])
+		clear(put.Secret[:])
+	default:
+		return nil, sshagent.ErrExtensionUnsupported
+	}
+	return []byte{success}, nil
+}
+
+func (s *store) List() (keys []*sshagent.Key, _ error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, name := range s.names {
+		if key, err := vaultfmt.ParsePublicKey(strings.TrimPrefix(name, devicePrefix)); err == nil {
+			public, _ := ssh.NewPublicKey(ed25519.PublicKey(key[:]))
+			keys = append(keys, &sshagent.Key{Format: public.Type(), Blob: public.Marshal(), Comment: "relicario device"})
+		}
+	}
+	return keys, nil
+}
+
+func (s *store) Sign(key ssh.PublicKey, data []byte) (*ssh.Signature, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	public, err := vaultfmt.ParsePublicKey(string(ssh.MarshalAuthorizedKey(key)))
+	seed := s.find(DeviceName(public))
+	if err != nil || seed == nil {
+		return nil, errDeclined
+	}
+	private := ed25519.NewKeyFromSeed(seed)
+	defer clear(private)
+	return &ssh.Signature{Format: ssh.KeyAlgoED25519, Blob: ed25519.Sign(private, data)}, nil
+}
+
+func (s *store) SignWithFlags(key ssh.PublicKey, data []byte, _ sshagent.SignatureFlags) (*ssh.Signature, error) {
+	return s.Sign(key, data)
+}
+
+// Keys come and go through relicario unlock and lock, not through ssh-add.
+func (*store) Add(sshagent.AddedKey) error    { return errDeclined }
+func (*store) Remove(ssh.PublicKey) error     { return errDeclined }
+func (*store) RemoveAll() error               { return errDeclined }
+func (*store) Lock([]byte) error              { return errDeclined }
+func (*store) Unlock([]byte) error            { return errDeclined }
+func (*store) Signers() ([]ssh.Signer, error) { return nil, errDeclined }

@@ -1,0 +1,130 @@
+// Package home is the client's own folder: its vaults, what it has verified of
+// them, and its device keys.
+package home
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/safefile"
+)
+
+// A Home is where the client keeps everything.
+type Home struct {
+	Dir string
+	// RunDir holds the agent's socket.
+	RunDir string
+}
+
+// Find returns $RELICARIO_HOME, or else the XDG folders. It creates nothing.
+func Find() (Home, error) {
+	if dir := os.Getenv("RELICARIO_HOME"); dir != "" {
+		dir, err := filepath.Abs(dir)
+		return Home{dir, filepath.Join(dir, "run")}, err
+	}
+	base := os.Getenv("XDG_DATA_HOME")
+	if !filepath.IsAbs(base) {
+		user, err := os.UserHomeDir()
+		if err != nil {
+			return Home{}, fmt.Errorf("%w; set RELICARIO_HOME", err)
+		}
+		base = filepath.Join(user, ".local", "share")
+	}
+	h := Home{Dir: filepath.Join(base, "relicario"), RunDir: filepath.Join(base, "relicario", "run")}
+	if run := os.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(run) {
+		h.RunDir = filepath.Join(run, "relicario")
+	}
+	return h, nil
+}
+
+// maxSocketPath is what macOS allows, which is a little less than Linux does.
+const maxSocketPath = 103
+
+// Socket is the agent's. Where RunDir is too long for a socket's address, a folder in /tmp stands in.
+func (h Home) Socket() string {
+	if socket := filepath.Join(h.RunDir, "agent"); len(socket) <= maxSocketPath {
+		return socket
+	}
+	sum := sha256.Sum256([]byte(h.RunDir))
+	return fmt.Sprintf("/tmp/relicario-%d-%x/agent", os.Getuid(), sum[:8])
+}
+
+// A Place is the folder of one vault. Its checkout lies inside, and what the
+// client trusts about it lies beside the checkout, out of git's reach.
+type Place struct{ Name, Dir string }
+
+// Checkout is the git repository. It is a link for a checkout that was made elsewhere.
+func (p Place) Checkout() string { return filepath.Join(p.Dir, "checkout") }
+
+// Path is the checkout as its user knows it.
+func (p Place) Path() string {
+	if target, err := os.Readlink(p.Checkout()); err == nil {
+		return target
+	}
+	return p.Checkout()
+}
+
+// Index is the encrypted listing of the items, which is a cache.
+func (p Place) Index() string { return filepath.Join(p.Dir, "index") }
+
+// KnownHosts pins the server's host key.
+func (p Place) KnownHosts() string { return filepath.Join(p.Dir, "known_hosts") }
+
+// KeyFile is where the second factor goes if the user brought none.
+func (p Place) KeyFile() string { return filepath.Join(p.Dir, "second-factor.key") }
+
+// SignProgram is what stock git runs in place of ssh-keygen.
+func (p Place) SignProgram() string { return filepath.Join(p.Dir, "git-sign") }
+
+func (h Home) vaultsDir() string { return filepath.Join(h.Dir, "vaults") }
+
+// Place returns the folder that a vault of this name has, or would have.
+func (h Home) Place(name string) Place { return Place{name, filepath.Join(h.vaultsDir(), name)} }
+
+// Places lists the vaults by name.
+func (h Home) Places() ([]Place, error) {
+	entries, err := os.ReadDir(h.vaultsDir())
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	var places []Place
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), ".") {
+			places = append(places, h.Place(entry.Name()))
+		}
+	}
+	return places, nil
+}
+
+// Stage returns an empty folder in which to build the vault called name. Nothing
+// sees it until Commit, and the caller removes it if that is not reached.
+func (h Home) Stage(name string) (Place, error) {
+	if _, err := os.Lstat(h.Place(name).Dir); err == nil {
+		return Place{}, errTaken(name)
+	}
+	if err := os.MkdirAll(h.vaultsDir(), 0o700); err != nil {
+		return Place{}, err
+	}
+	dir, err := os.MkdirTemp(h.vaultsDir(), safefile.TempPrefix)
+	return Place{name, dir}, err
+}
+
+// Commit moves a staged vault into its place.
+func (h Home) Commit(staged Place) (Place, error) {
+	place := h.Place(staged.Name)
+	err := safefile.Rename(staged.Dir, place.Dir)
+	if errors.Is(err, fs.ErrExist) {
+		err = errTaken(staged.Name)
+	}
+	return place, err
+}
+
+func errTaken(name string) error {
+	return failure.Failed.Errorf("this device has a vault called %q already, and it was left as it is; give the new one another name", name)
+}

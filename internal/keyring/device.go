@@ -1,0 +1,265 @@
+package keyring
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/relicario-vault/relicario/internal/agent"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/home"
+	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/textfile"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// sealFactor stands where a vault has its second factor, and keeps the two uses of a passphrase apart.
+var sealFactor = vaultfmt.Factor([]byte("relicario device key, at rest..."))
+
+// Public is a private key's identity.
+func Public(private ed25519.PrivateKey) vaultfmt.PublicKey {
+	return vaultfmt.PublicKey(private.Public().(ed25519.PublicKey))
+}
+
+// Hold makes a private key available for this command alone.
+func (r *Ring) Hold(private ed25519.PrivateKey) vaultfmt.PublicKey {
+	r.secrets[agent.DeviceName(Public(private))] = agent.Secret(private.Seed())
+	return Public(private)
+}
+
+// DeviceKey returns the private half of one of this machine's keys. Vault is the
+// name of the personal vault that it is wanted for, if any.
+func (r *Ring) DeviceKey(key vaultfmt.PublicKey, vault string) (ed25519.PrivateKey, error) {
+	name := agent.DeviceName(key)
+	seed, ok := r.held(name)
+	if ok {
+		return ed25519.NewKeyFromSeed(seed[:]), nil
+	}
+	device, err := r.Home.Device(key)
+	if err != nil {
+		return nil, err
+	}
+	if len(device.Slots) == 0 {
+		private, err := r.readKeyFile(r.Home.KeyPath(device))
+		if err == nil && r.Hold(private) != key {
+			return nil, fmt.Errorf("%s no longer holds this device's key %s; put that back", r.Home.KeyPath(device), key.Fingerprint())
+		}
+		return private, err
+	}
+	// Each try costs an Argon2id run, so the vault's own slots come first.
+	own := func(s home.Slot) bool { return s.Vault == vault }
+	slots := slices.Concat(slices.DeleteFunc(slices.Clone(device.Slots), func(s home.Slot) bool { return !own(s) }), slices.DeleteFunc(device.Slots, own))
+	prompt := "Passphrase"
+	if r.HasPassphrase() {
+		prompt = "The passphrase that this device's key was last sealed with"
+	}
+	seed, err = r.obtain(name, prompt, func(passphrase string) (agent.Secret, bool, error) { return unseal(slots, passphrase) })
+	if errors.Is(err, errWrong) {
+		err = failure.Locked.Errorf("wrong passphrase for this device's key; if the vault's was changed elsewhere, " +
+			"give the old one here and the new one with relicario sync --new-passphrase-file")
+	}
+	return ed25519.NewKeyFromSeed(seed[:]), err
+}
+
+func unseal(slots []home.Slot, passphrase string) (agent.Secret, bool, error) {
+	for _, slot := range slots {
+		key, err := vaultfmt.DeriveKey(passphrase, sealFactor, slot.Salt, slot.KDF)
+		if err != nil {
+			return agent.Secret{}, false, err
+		}
+		if seed, err := key.Open(slot.Seed); err == nil && len(seed) == ed25519.SeedSize {
+			return agent.Secret(seed), true, nil
+		}
+	}
+	return agent.Secret{}, false, nil
+}
+
+func (r *Ring) readKeyFile(path string) (ed25519.PrivateKey, error) {
+	data, err := os.ReadFile(path)
+	if err == nil {
+		data, err = textfile.UTF8(data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the device key: %w", err)
+	}
+	parsed, err := ssh.ParseRawPrivateKey(data)
+	if missing, ok := errors.AsType[*ssh.PassphraseMissingError](err); ok && missing.PublicKey != nil && missing.PublicKey.Type() == ssh.KeyAlgoED25519 {
+		public, _ := vaultfmt.ParsePublicKey(string(ssh.MarshalAuthorizedKey(missing.PublicKey)))
+		seed, err := r.obtain(agent.DeviceName(public), "Passphrase of "+path, func(passphrase string) (agent.Secret, bool, error) {
+			parsed, _ := ssh.ParseRawPrivateKeyWithPassphrase(data, []byte(passphrase))
+			if private, ok := parsed.(*ed25519.PrivateKey); ok {
+				return agent.Secret(private.Seed()), true, nil
+			}
+			return agent.Secret{}, false, nil
+		})
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		return ed25519.NewKeyFromSeed(seed[:]), nil
+	}
+	if private, ok := parsed.(*ed25519.PrivateKey); ok {
+		return *private, nil
+	}
+	return nil, failure.Usage.Errorf("%s is not an OpenSSH ed25519 private key; make one with ssh-keygen -t ed25519", path)
+}
+
+// DeviceChoice is how a command was told to come by a device key.
+type DeviceChoice struct {
+	// File is an OpenSSH key of the user's own.
+	File string
+	// Unattended keeps the key unencrypted.
+	Unattended bool
+	// Fresh makes a new key even if there is one.
+	Fresh bool
+	// Costs are those of sealing a new key.
+	Costs vaultfmt.KDF
+}
+
+// ChooseDevice returns the key for a new vault, which it makes if need be, and makes that the default.
+func (r *Ring) ChooseDevice(choice DeviceChoice) (vaultfmt.PublicKey, error) {
+	device, err := r.Home.DefaultDevice()
+	switch {
+	case choice.File != "":
+		device, err = r.adoptKeyFile(choice.File)
+	case err != nil && !failure.NotFound.Is(err):
+	// An unattended vault gets a key of its own, lest it unseal that of the others.
+	case err != nil, choice.Fresh, choice.Unattended && len(device.Slots) > 0:
+		device, err = r.newDevice(choice)
+	default:
+		return device.Key, nil
+	}
+	if err != nil {
+		return vaultfmt.PublicKey{}, err
+	}
+	return device.Key, r.Home.SetDefaultDevice(device.Key)
+}
+
+// DeviceToJoin is ChooseDevice for a vault that exists, and may have enrolled the key that is here already.
+func (r *Ring) DeviceToJoin(choice DeviceChoice) (vaultfmt.PublicKey, error) {
+	if device, err := r.Home.DefaultDevice(); err == nil && choice.File == "" && !choice.Fresh {
+		return device.Key, nil
+	}
+	return r.ChooseDevice(choice)
+}
+
+func (r *Ring) adoptKeyFile(path string) (home.Device, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return home.Device{}, err
+	}
+	private, err := r.readKeyFile(path)
+	if err != nil {
+		return home.Device{}, err
+	}
+	return r.Home.UpdateDevice(r.Hold(private), func(d *home.Device) error {
+		d.External, d.Unattended, d.Slots = path, false, nil
+		return nil
+	})
+}
+
+func (r *Ring) newDevice(choice DeviceChoice) (home.Device, error) {
+	_, private, err := ed25519.GenerateKey(nil)
+	if err != nil {
+		return home.Device{}, err
+	}
+	if r.Hold(private); choice.Unattended {
+		return r.Unseal(Public(private))
+	}
+	passphrase, err := r.Choose("Passphrase to seal this device's key with (the vault's, if it has one)")
+	if err != nil {
+		return home.Device{}, err
+	}
+	r.openedBy[agent.DeviceName(Public(private))] = passphrase
+	slot, err := seal(private, passphrase, choice.Costs)
+	if err != nil {
+		return home.Device{}, err
+	}
+	return r.Home.UpdateDevice(Public(private), func(d *home.Device) error { d.Slots = []home.Slot{slot}; return nil })
+}
+
+// Unseal stores a key unencrypted, for a machine where nobody can type.
+func (r *Ring) Unseal(key vaultfmt.PublicKey) (home.Device, error) {
+	private, err := r.DeviceKey(key, "")
+	if err != nil {
+		return home.Device{}, err
+	}
+	block, err := ssh.MarshalPrivateKey(private, "relicario device")
+	if err != nil {
+		return home.Device{}, err
+	}
+	return r.Home.UpdateDevice(key, func(d *home.Device) error {
+		if d.External != "" {
+			return nil
+		}
+		d.Unattended, d.Slots = true, nil
+		return safefile.Write(r.Home.KeyPath(*d), pem.EncodeToMemory(block), 0o600)
+	})
+}
+
+func seal(private ed25519.PrivateKey, passphrase string, costs vaultfmt.KDF) (home.Slot, error) {
+	costs.Unknown = nil
+	slot := home.Slot{KDF: costs, Salt: make([]byte, vaultfmt.SaltSize)}
+	_, _ = rand.Read(slot.Salt)
+	key, err := vaultfmt.DeriveKey(passphrase, sealFactor, slot.Salt, costs)
+	slot.Seed = key.Seal(private.Seed())
+	return slot, err
+}
+
+// Reseal makes the passphrase of a vault's epoch open the device key too. The
+// older ones keep working until DropOldSeals, so a crash in between locks nobody out.
+// It does nothing if the key is not sealed, or the passphrase was not typed or given.
+func (r *Ring) Reseal(key vaultfmt.PublicKey, vault string, e Epoch) error {
+	passphrase, known := r.openedBy[vaultName(e.ID())]
+	device, err := r.Home.Device(key)
+	if err != nil || !known || len(device.Slots) == 0 || slices.ContainsFunc(device.Slots, current(vault, e)) {
+		return unlessHeldOnly(err)
+	}
+	private, err := r.DeviceKey(key, vault)
+	if err != nil {
+		return err
+	}
+	slot := device.Slots[0]
+	if len(device.Slots) > 1 || r.openedBy[agent.DeviceName(key)] != passphrase {
+		if slot, err = seal(private, passphrase, e.Params.KDF); err != nil {
+			return err
+		}
+	}
+	slot.Vault, slot.Epoch = vault, e.ID()
+	_, err = r.Home.UpdateDevice(key, func(d *home.Device) error { d.Slots = slices.Insert(d.Slots, 0, slot); return nil })
+	return err
+}
+
+// unlessHeldOnly forgives a key that has no record, such as a recovery kit's.
+func unlessHeldOnly(err error) error {
+	if failure.NotFound.Is(err) {
+		return nil
+	}
+	return err
+}
+
+func current(vault string, e Epoch) func(home.Slot) bool {
+	return func(s home.Slot) bool { return s.Vault == vault && s.Epoch == e.ID() }
+}
+
+// DropOldSeals leaves a vault only the slot of its present epoch, if there is one.
+func (r *Ring) DropOldSeals(key vaultfmt.PublicKey, vault string, e Epoch) error {
+	old := func(s home.Slot) bool { return s.Vault == "" || s.Vault == vault && s.Epoch != e.ID() }
+	device, err := r.Home.Device(key)
+	if err != nil || !slices.ContainsFunc(device.Slots, old) {
+		return unlessHeldOnly(err)
+	}
+	_, err = r.Home.UpdateDevice(key, func(d *home.Device) error {
+		if slices.ContainsFunc(d.Slots, current(vault, e)) {
+			d.Slots = slices.DeleteFunc(d.Slots, old)
+		}
+		return nil
+	})
+	return err
+}

@@ -1,0 +1,160 @@
+package vault
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// An edit changes a draft, and returns the commit's message: the action and ids, never a title.
+type edit func(draft *view) (message string, err error)
+
+// change makes one commit on the branch, unless the edit changes nothing.
+func (v *Vault) change(e edit) error {
+	if err := v.UnlockToWrite(); err != nil {
+		return err
+	}
+	return v.locked(func() error { return v.changeLocked(e) })
+}
+
+func (v *Vault) changeLocked(e edit) error {
+	parent, err := v.pointAt(v.state.Verified)
+	if err != nil {
+		return err
+	}
+	next, err := v.commit(parent, e)
+	if err != nil || next.Commit == parent.Commit {
+		return err
+	}
+	return v.moveTo(next)
+}
+
+// commit writes and checks a commit on top of parent, and leaves the branch
+// alone. If the edit changes nothing, it returns parent.
+func (v *Vault) commit(parent gitstore.Point, e edit) (gitstore.Point, error) {
+	draft := v.viewOf(parent)
+	message, err := e(draft)
+	if err == nil {
+		err = draft.fold()
+	}
+	if err != nil || draft.tree == parent.Tree {
+		return parent, err
+	}
+	if draft.lacking == nil {
+		if err := v.refreshManifest(v.viewOf(parent), draft); err != nil {
+			return parent, err
+		}
+	}
+	signer, err := v.signer()
+	if err != nil {
+		return parent, err
+	}
+	c := gitstore.NewCommit{Tree: draft.tree, Name: cmp.Or(parent.State.Name(v.state.Device), "relicario"), Date: v.now(), Message: message}
+	if !parent.Commit.IsZero() {
+		c.Parents = []gitstore.ID{parent.Commit}
+	}
+	raw, err := c.Encode(signer)
+	if err != nil {
+		return parent, err
+	}
+	id, err := v.repo.Add(gitstore.Object{Kind: gitstore.KindCommit, Data: raw})
+	if err != nil {
+		return parent, err
+	}
+	next, err := v.reader.Verify(gitstore.Span{From: parent, To: id, Admission: hooks.Admission{Now: v.now()}})
+	if errors.As(err, new(*hooks.Refusal)) {
+		err = failure.Refused.Wrap(err)
+	}
+	if err := cmp.Or(err, draft.lacking); err != nil {
+		return parent, err
+	}
+	return next, nil
+}
+
+func (v *Vault) signer() (ssh.Signer, error) {
+	private, err := v.deviceKey()
+	if err != nil {
+		return nil, err
+	}
+	return ssh.NewSignerFromKey(private)
+}
+
+// refreshManifest derives manifest.enc anew, if the vault keeps one and the draft has changed items.
+func (v *Vault) refreshManifest(before, draft *view) error {
+	manifest, err := draft.id(vaultfmt.ManifestPath)
+	if err != nil || manifest.IsZero() {
+		return err
+	}
+	was, wasErr := before.id(vaultfmt.ItemsDir)
+	now, nowErr := draft.id(vaultfmt.ItemsDir)
+	if err := errors.Join(wasErr, nowErr); err != nil || was == now {
+		return err
+	}
+	if _, err := draft.key(""); err != nil && v.IsOrg() {
+		// A sealed grantee may lack the org's key, and the manifest is only for others.
+		return nil
+	}
+	if err := draft.writeManifest(); err != nil {
+		return err
+	}
+	return draft.fold()
+}
+
+func (w *view) writeManifest() error {
+	entries, err := w.v.entries(w)
+	if err != nil {
+		return err
+	}
+	plaintext, err := w.v.scheme.manifest(w, entries)
+	if err != nil {
+		return err
+	}
+	return w.put(vaultfmt.ManifestPath, w.writingKey("").Seal(plaintext))
+}
+
+// moveTo makes a checked commit the branch's tip.
+func (v *Vault) moveTo(next gitstore.Point) error {
+	if err := v.repo.MoveBranch(v.head.commit, next.Commit); err != nil {
+		return err
+	}
+	v.head, v.state.Verified = v.viewOf(next), markOf(next)
+	v.finishMove()
+	return nil
+}
+
+// finishMove brings along what follows from the branch. The change is safe by
+// now, so a failure is a notice, and the next command tries again.
+func (v *Vault) finishMove() {
+	from, err := v.viewAt(v.state.CheckedOut)
+	if err != nil {
+		from = &view{}
+	}
+	if err = v.updateFiles(from.tree, v.head.tree); err == nil {
+		v.state.CheckedOut = v.head.commit
+	}
+	if err := errors.Join(err, v.Place.WriteState(v.state)); err != nil {
+		v.notef("The vault is up to date, but its working files are not: %v", err)
+	}
+	v.saveIndex()
+}
+
+func (v *Vault) updateFiles(from, to gitstore.ID) error {
+	if v.state.Edited == nil {
+		v.state.Edited = map[string]gitstore.ID{}
+	}
+	return v.repo.UpdateFiles(v.reader, from, to, v.state.Edited, v.progress("Writing files"))
+}
+
+func (v *Vault) policyPaths() []string {
+	return slices.DeleteFunc(hooks.PolicyPaths(), func(path string) bool {
+		return strings.HasPrefix(path, vaultfmt.PolicyDir) == v.IsOrg()
+	})
+}

@@ -1,0 +1,98 @@
+package vault
+
+import (
+	"encoding/binary"
+
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// The index is a cache, so its layout can change with the label that its key is
+// derived under. It is varints and counted strings, because every command reads
+// all of it, and JSON would take longer than the rest of a get.
+
+type indexWriter []byte
+
+func (w *indexWriter) number(n int64) { *w = binary.AppendVarint(*w, n) }
+
+func (w *indexWriter) text(texts ...string) {
+	for _, s := range texts {
+		w.number(int64(len(s)))
+		*w = append(*w, s...)
+	}
+}
+
+func (x *index) encode() []byte {
+	w := make(indexWriter, 0, 128*len(x.entries))
+	w.text(string(x.items[:]), x.stamp)
+	w.number(int64(len(x.entries)))
+	for i := range x.entries {
+		e := &x.entries[i]
+		w.text(string(e.blob[:]), e.ID, string(e.Type), e.Title, e.Group, e.IconHint, e.Collection, e.Username, e.Damage)
+		w.number(e.Modified)
+		w.number(e.TrashedAt)
+		if e.Favorite {
+			w.number(1)
+		} else {
+			w.number(0)
+		}
+		w.number(int64(len(e.Tags)))
+		w.text(e.Tags...)
+		w.number(int64(len(e.Attachments)))
+		for _, a := range e.Attachments {
+			w.text(a.ID, a.Filename, a.MIMEType)
+			w.number(a.Size)
+		}
+	}
+	return w
+}
+
+// An indexReader cuts all strings out of one copy of the file.
+type indexReader struct {
+	data   []byte
+	copied string
+	at     int
+	broken bool
+}
+
+func (r *indexReader) number() int64 {
+	n, size := binary.Varint(r.data[r.at:])
+	r.broken, r.at = r.broken || size <= 0, r.at+max(size, 0)
+	return n
+}
+
+// count is a number of things that each take a byte or more.
+func (r *indexReader) count() int {
+	n := r.number()
+	if n < 0 || n > int64(len(r.data)-r.at) {
+		r.broken = true
+		return 0
+	}
+	return int(n)
+}
+
+func (r *indexReader) text() string {
+	n := r.count()
+	r.at += n
+	return r.copied[r.at-n : r.at]
+}
+
+func decodeIndex(data []byte) (*index, bool) {
+	r, x := &indexReader{data: data, copied: string(data)}, &index{}
+	copy(x.items[:], r.text())
+	x.stamp = r.text()
+	x.entries = make([]Entry, r.count())
+	for i := range x.entries {
+		e := &x.entries[i]
+		copy(e.blob[:], r.text())
+		e.ID, e.Type, e.Title, e.Group = r.text(), vaultfmt.ItemType(r.text()), r.text(), r.text()
+		e.IconHint, e.Collection, e.Username, e.Damage = r.text(), r.text(), r.text(), r.text()
+		e.Modified, e.TrashedAt, e.Favorite = r.number(), r.number(), r.number() == 1
+		for range r.count() {
+			e.Tags = append(e.Tags, r.text())
+		}
+		for range r.count() {
+			e.Attachments = append(e.Attachments, vaultfmt.AttachmentSummary{ID: r.text(), Filename: r.text(), MIMEType: r.text(), Size: r.number()})
+		}
+	}
+	return x, !r.broken && r.at == len(data)
+}

@@ -1,0 +1,250 @@
+package vault
+
+import (
+	"cmp"
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/gitstore/remote"
+	"github.com/relicario-vault/relicario/internal/keyring"
+	"github.com/relicario-vault/relicario/internal/ticket"
+	"github.com/relicario-vault/relicario/org"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// Fingerprint is short enough to read aloud, and the same on every device of one vault.
+func (v *Vault) Fingerprint() string {
+	id := v.state.FirstCommit.String()
+	return id[:4] + "-" + id[4:8] + "-" + id[8:12] + "-" + id[12:16] + "-" + id[16:20]
+}
+
+// JoinCode syncs, and then describes the vault to one of its keys.
+func (v *Vault) JoinCode(key vaultfmt.PublicKey) (ticket.Join, error) {
+	join := ticket.Join{Name: v.Place.Name, Device: key, FirstCommit: v.state.FirstCommit}
+	if p, ok := v.scheme.(*personal); ok {
+		var err error
+		if join.Factor, err = p.wrapFactor(key); err != nil {
+			return ticket.Join{}, err
+		}
+	}
+	synced, err := v.Sync(SyncOptions{})
+	if err != nil {
+		return ticket.Join{}, err
+	}
+	point, pointErr := v.pointAt(v.state.Synced)
+	join.URL, err = v.RemoteURL()
+	if err := cmp.Or(pointErr, err); err != nil {
+		return ticket.Join{}, err
+	}
+	if !point.State.Admits(key, v.now()) {
+		return ticket.Join{}, failure.Refused.Errorf("the vault does not admit the key %s", key.Fingerprint())
+	}
+	join.HostKey, join.Tip = synced.HostKey, point.Commit
+	return join, nil
+}
+
+func (p *personal) wrapFactor(key vaultfmt.PublicKey) ([]byte, error) {
+	epoch, err := p.head.epoch()
+	if err != nil {
+		return nil, err
+	}
+	factor, err := p.factor(epoch)
+	if err != nil {
+		return nil, err
+	}
+	wrapped, err := org.WrapKey(vaultfmt.Key(factor), key)
+	return wrapped, failure.Usage.Wrap(err)
+}
+
+// A Cloning describes a vault to fetch: by a join code, or by a URL alone.
+type Cloning struct {
+	// Source is the code or the URL, and Name is what to call the vault instead of its own name.
+	Source, Name string
+	HostKey      string
+	Device       keyring.DeviceChoice
+}
+
+// Clone fetches and verifies a vault. It leaves nothing behind unless it could decrypt it.
+func (e Env) Clone(ctx context.Context, c Cloning) (*Vault, error) {
+	join, err := c.join()
+	if err != nil {
+		return nil, err
+	}
+	v, err := e.stage(ctx, cmp.Or(c.Name, join.Name), func(v *Vault) (err error) {
+		if v.state.Device = join.Device; c.Device.File != "" || join.Device == [32]byte{} {
+			if v.state.Device, err = e.Ring.DeviceToJoin(c.Device); err != nil {
+				return err
+			}
+		}
+		if join.Device != [32]byte{} && v.state.Device != join.Device {
+			return failure.Usage.Errorf("this code was made for the key %s, and %s holds another", vaultfmt.PublicKey(join.Device).Fingerprint(), c.Device.File)
+		}
+		if err := v.fetchFirst(join); err != nil || !c.Device.Unattended {
+			return err
+		}
+		_, err = e.Ring.Unseal(v.state.Device)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return v, v.UnlockToWrite()
+}
+
+func (c Cloning) join() (ticket.Join, error) {
+	if ticket.IsJoin(c.Source) {
+		return ticket.ParseJoin(c.Source)
+	}
+	if _, err := ticket.ParseInvite(c.Source); err == nil {
+		return ticket.Join{}, failure.Usage.Errorf("this is an invite, which creates a vault; run relicario init --invite with it")
+	}
+	if ticket.IsKit(c.Source) {
+		return ticket.Join{}, failure.Usage.Errorf("this is a recovery kit; run relicario recovery use with it")
+	}
+	location, err := remote.ParseLocation(c.Source)
+	name := strings.ToLower(location.Name())
+	if ticket.CheckVaultName(name) != nil {
+		name = DefaultName
+	}
+	return ticket.Join{Name: name, URL: location.URL, HostKey: c.HostKey}, err
+}
+
+// fetchFirst fills a staged vault from its server.
+func (v *Vault) fetchFirst(join ticket.Join) error {
+	r, _, err := v.connect(join.URL, join.HostKey)
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	tip, err := r.Fetch("", nil, v.receive)
+	if err == nil && tip.Commit.IsZero() {
+		err = failure.NotFound.Errorf("%s is empty; to create a vault there, run relicario init --remote", join.URL)
+	}
+	if err != nil {
+		return err
+	}
+	v.state.FirstCommit = join.FirstCommit
+	point, history, err := v.verifySince(gitstore.DateMark{}, tip.Commit)
+	if err != nil {
+		return fmt.Errorf("the server's history cannot be trusted: %w", err)
+	}
+	if !history[join.Tip] {
+		return failure.Corrupt.Errorf("the server was rewound or has forked: it is at %s, and lacks %s, which the code names", tip.Commit, gitstore.ID(join.Tip))
+	}
+	v.state.Org = point.State.IsOrg()
+	v.chooseScheme()
+	if err := v.unlockFirst(v.viewOf(point), join); err != nil {
+		return err
+	}
+	if err := errors.Join(v.repo.SetBranch(tip.Branch), v.repo.SetRemoteURL(join.URL)); err != nil {
+		return err
+	}
+	v.state.Synced = markOf(point)
+	return errors.Join(v.moveTo(point), v.repo.SetRef(v.repo.Tracking(), point.Commit))
+}
+
+func (v *Vault) unlockFirst(w *view, join ticket.Join) error {
+	p, isPersonal := v.scheme.(*personal)
+	if isPersonal && v.KeyFile == "" {
+		if len(join.Factor) == 0 {
+			return failure.Usage.Errorf("a vault that is cloned by its URL needs its second factor; give --key-file, or use a join code")
+		}
+		private, err := v.deviceKey()
+		if err != nil {
+			return err
+		}
+		factor, err := org.UnwrapKey(join.Factor, private)
+		if err != nil {
+			return failure.Corrupt.Errorf("the code's second factor does not open with this device's key: %w", err)
+		}
+		p.secondFactor = (*vaultfmt.Factor)(&factor)
+	}
+	if err := v.scheme.unlock(w); err != nil || !isPersonal {
+		return err
+	}
+	epoch, err := w.epoch()
+	if err != nil {
+		return err
+	}
+	factor, err := p.factor(epoch)
+	if err != nil {
+		return err
+	}
+	return v.keepFactor(factor)
+}
+
+// kitName is what a vault calls the key of a recovery kit.
+const kitName = "recovery-kit"
+
+// CreateKit enrols a spare key, and returns it with its join code.
+func (v *Vault) CreateKit() (name string, kit ticket.Kit, err error) {
+	devices, err := v.Devices()
+	if err != nil {
+		return "", kit, err
+	}
+	// A kit that was enrolled and never printed would only be clutter.
+	if err := v.UnlockToWrite(); err != nil {
+		return "", kit, err
+	}
+	if _, err := v.JoinCode(v.state.Device); err != nil {
+		return "", kit, err
+	}
+	_, private, err := ed25519.GenerateKey(nil)
+	if err != nil {
+		return "", kit, err
+	}
+	name, kit.Seed = unusedName(kitName, devices), [32]byte(private.Seed())
+	if err := v.AddDevice(name, keyring.Public(private)); err != nil {
+		return "", kit, err
+	}
+	kit.Join, err = v.JoinCode(keyring.Public(private))
+	return name, kit, err
+}
+
+func unusedName(wanted string, devices []Device) string {
+	name := wanted
+	for n := 2; slices.ContainsFunc(devices, func(d Device) bool { return d.Name == name }); n++ {
+		name = fmt.Sprintf("%s-%d", wanted, n)
+	}
+	return name
+}
+
+// Recover clones a vault with a kit, and enrols a key of this machine's. The kit stays good.
+func (e Env) Recover(ctx context.Context, kit ticket.Kit, c Creation) (*Vault, error) {
+	kit.Join.URL = cmp.Or(c.URL, kit.Join.URL)
+	if c.URL != "" || c.HostKey != "" {
+		kit.Join.HostKey = c.HostKey
+	}
+	v, err := e.stage(ctx, cmp.Or(c.Name, kit.Join.Name), func(v *Vault) error {
+		v.state.Device = e.Ring.Hold(ed25519.NewKeyFromSeed(kit.Seed[:]))
+		if err := v.fetchFirst(kit.Join); err != nil {
+			return err
+		}
+		devices, devicesErr := v.Devices()
+		epoch, epochErr := v.head.epoch()
+		if err := cmp.Or(devicesErr, epochErr); err != nil {
+			return err
+		}
+		// A key that this machine had before may be what was lost.
+		c.Device.Fresh, c.Device.Costs = true, epoch.Params.KDF
+		key, err := e.Ring.ChooseDevice(c.Device)
+		if err == nil {
+			err = v.AddDevice(cmp.Or(c.DeviceName, unusedName(HostName(), devices)), key)
+		}
+		if err == nil {
+			_, err = v.Sync(SyncOptions{})
+		}
+		v.state.Device = key
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return v, v.UnlockToWrite()
+}

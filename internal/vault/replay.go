@@ -1,0 +1,197 @@
+package vault
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/merge"
+	"github.com/relicario-vault/relicario/org"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// A replay does to a draft what one commit did to its parent. It works on
+// plaintext, so it does not matter which keys each side is under.
+type replay struct {
+	base, ours, draft *view
+	// notices are told only once the result is on the branch.
+	notices []string
+}
+
+// replayCommit returns the point after c's change was made again on top of onto.
+func (v *Vault) replayCommit(c *gitstore.Commit, onto gitstore.Point) (gitstore.Point, []string, error) {
+	base, baseErr := v.viewAt(c.Parent())
+	message, messageErr := gitstore.Message(v.repo, c.ID)
+	if err := cmp.Or(baseErr, messageErr); err != nil {
+		return onto, nil, err
+	}
+	r := &replay{base: base, ours: &view{v: v, commit: c.ID, tree: c.Tree}}
+	next, err := v.commit(onto, func(draft *view) (string, error) {
+		r.draft = draft
+		return message, r.run()
+	})
+	return next, r.notices, err
+}
+
+// An itemChange is where a commit found an item and where it left it. Either may be nil.
+type itemChange struct{ from, to *spot }
+
+func (r *replay) run() error {
+	v := r.draft.v
+	if err := v.scheme.replayPolicy(r.base, r.ours, r.draft); err != nil {
+		return err
+	}
+	items, others := map[string]itemChange{}, []string{}
+	err := v.reader.Files(r.base.tree, r.ours.tree, func(path string, was, now gitstore.ID) error {
+		s, isItem := v.spotOf(path)
+		switch change, name := items[s.id], s.id; {
+		case isItem:
+			if !was.IsZero() && !now.IsZero() {
+				name = path // Changed in place, so not an end of a move, even if a twin lies elsewhere.
+				change = itemChange{}
+			}
+			if !was.IsZero() {
+				change.from = &s
+			}
+			if !now.IsZero() {
+				change.to = &s
+			}
+			items[name] = change
+		case !isItemFile(path) && !slices.Contains(v.policyPaths(), path) && path != oldKeysPath &&
+			(!v.IsOrg() || !strings.HasPrefix(path, org.KeysDir+"/")):
+			others = append(others, path)
+		}
+		return nil
+	})
+	for _, name := range slices.Sorted(maps.Keys(items)) {
+		if err == nil {
+			err = r.item(items[name])
+		}
+	}
+	for _, path := range others {
+		if err == nil {
+			err = r.other(path)
+		}
+	}
+	return err
+}
+
+func (r *replay) item(change itemChange) error {
+	from, to := *cmp.Or(change.from, change.to), *cmp.Or(change.to, change.from)
+	base, baseErr := r.base.item(from)
+	ours, oursErr := r.ours.item(to)
+	switch {
+	case failure.Corrupt.Is(oursErr):
+		return nil // It was carried over unread.
+	case oursErr != nil:
+		return oursErr
+	case baseErr == nil && merge.Same(base, ours) && from == to:
+		return nil // It was only encrypted anew.
+	}
+	at, found, err := r.draft.locate(from)
+	if err != nil {
+		return err
+	}
+	outcome := merge.Outcome{Item: ours}
+	theirs, theirsErr := r.draft.item(at)
+	if theirsErr == nil {
+		outcome = merge.Item(base, ours, theirs, r.draft.v.now())
+	} else if !failure.Corrupt.Is(theirsErr) {
+		r.draft.lacking = theirsErr
+	}
+	var present *spot
+	if found {
+		present = &at
+	}
+	target := merge.Value(from.collection, to.collection, at.collection)
+	switch {
+	case outcome.Item == nil && found:
+		return r.draft.removeItem(at, nil)
+	case outcome.Item == nil:
+		return nil
+	}
+	if r.report(outcome); found && target == at.collection && merge.Same(outcome.Item, theirs) {
+		return nil
+	}
+	if ours != nil && target != to.collection {
+		r.notef("%q was moved to %s meanwhile, and your change followed it.", outcome.Item.Title, target)
+	}
+	return r.draft.saveItem(outcome.Item, target, present, source{r.ours, to}, source{r.base, from})
+}
+
+func (r *replay) report(outcome merge.Outcome) {
+	item := outcome.Item
+	if len(outcome.Clashes) > 0 {
+		r.notef("%q (%s) was changed on two devices: %s. The later value is kept, and relicario history %[2]s shows the other.",
+			item.Title, item.ID, strings.Join(outcome.Clashes, ", "))
+	}
+	if outcome.Revived {
+		r.notef("%q (%s) was deleted on one device and edited on another. The edit is kept, and the item with it.", item.Title, item.ID)
+	}
+}
+
+func (r *replay) notef(format string, args ...any) {
+	r.notices = append(r.notices, fmt.Sprintf(format, args...))
+}
+
+// other replays a file that is neither an item nor policy.
+func (r *replay) other(path string) error {
+	switch {
+	case path == vaultfmt.ManifestPath:
+		was, baseErr := r.base.id(path)
+		now, oursErr := r.ours.id(path)
+		if err := cmp.Or(baseErr, oursErr); err != nil || was.IsZero() == now.IsZero() {
+			return err
+		}
+		return r.draft.keepManifest(!now.IsZero())
+	case strings.HasSuffix(path, vaultfmt.BlobSuffix):
+		return r.encrypted(path)
+	}
+	return replayFile(r.base, r.ours, r.draft, path, func() error {
+		r.notef("%s was changed on two devices. This device's version is kept, and the other is in git's history.", path)
+		id, err := r.ours.id(path)
+		r.draft.link(path, id)
+		return err
+	})
+}
+
+// encrypted merges the settings, or another client's blob, key by key.
+func (r *replay) encrypted(path string) error {
+	base, _ := r.base.open(path)
+	ours, err := r.ours.open(path)
+	if err != nil || bytes.Equal(base, ours) {
+		return nil //nolint:nilerr // What we could not read, we did not change.
+	}
+	theirs, _ := r.draft.open(path)
+	if path == vaultfmt.SettingsPath && base == nil {
+		base, _ = vaultfmt.DefaultSettings().Marshal()
+	}
+	if ours == nil {
+		r.draft.remove(path)
+		return nil
+	}
+	if theirs != nil {
+		ours = merge.Object(base, ours, theirs)
+	}
+	return r.draft.put(path, r.draft.writingKey("").Seal(ours))
+}
+
+// replayFile takes ours' version of a file as it is, if only ours changed it, and calls both if both did.
+func replayFile(base, ours, draft *view, path string, both func() error) error {
+	was, baseErr := base.id(path)
+	mine, oursErr := ours.id(path)
+	theirs, draftErr := draft.id(path)
+	switch err := cmp.Or(baseErr, oursErr, draftErr); {
+	case err != nil, mine == was, mine == theirs:
+		return err
+	case theirs == was:
+		draft.link(path, mine)
+		return nil
+	}
+	return both()
+}
