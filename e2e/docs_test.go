@@ -36,3 +36,7 @@ func walkThrough(t *testing.T, page, heading string, expected ...string) {
 func TestStockGitWalkThrough(t *testing.T) {
 	walkThrough(t, "../docs/stock-git.md", "# A vault with stock git", "^the phone is shut out", "^ok: personal vault, 2 commits")
 }
+
+func TestREADMEWalkThrough(t *testing.T) {
+	walkThrough(t, "../README.md", "## Walk-through", "^password +hunter3", "^url +https://mail.example", "^the phone is shut out", `^ok: \d+ commits, 1 item`)
+}
