@@ -22,6 +22,7 @@ func main() {
 	flags := root.PersistentFlags()
 	flags.String("vault", "", "the vault's `name` or folder (default $RELICARIO_VAULT, or the personal vault)")
 	flags.String("passphrase-file", "", "read the passphrase from a `file` (default $RELICARIO_PASSPHRASE_FILE)")
+	flags.String("device-passphrase-file", "", "the `file` with the device key's passphrase, where that is another")
 	flags.String("key-file", "", "the `file` that holds the second factor (default: the one that the vault remembers)")
 	flags.Bool("no-sync", false, "keep a change on this device until the next sync")
 

@@ -81,13 +81,23 @@ func (r *run) prepare() error {
 			return r.tty.Secret(prompt)
 		}
 	}
-	if path := cmp.Or(r.flag("passphrase-file"), os.Getenv("RELICARIO_PASSPHRASE_FILE")); path != "" {
-		passphrase, err := r.readLine(path, "the passphrase")
-		if err != nil {
-			return failure.Locked.Errorf("reading the passphrase: %w", err)
+	for _, path := range []string{cmp.Or(r.flag("passphrase-file"), os.Getenv("RELICARIO_PASSPHRASE_FILE")), r.flag("device-passphrase-file")} {
+		if err := r.learnPassphrase(path); err != nil {
+			return err
 		}
-		r.Ring.Learn(passphrase)
 	}
+	return nil
+}
+
+func (r *run) learnPassphrase(path string) error {
+	if path == "" {
+		return nil
+	}
+	passphrase, err := r.readLine(path, "a passphrase")
+	if err != nil {
+		return failure.Locked.Errorf("reading the passphrase: %w", err)
+	}
+	r.Ring.Learn(passphrase)
 	return nil
 }
 

@@ -12,12 +12,8 @@ import (
 
 func syncCommand() *cobra.Command {
 	cmd := command("sync", "Exchange changes with the server, and commit hand edits of policy files", "relicario sync", cobra.NoArgs, func(r *run) error {
-		if path := r.flag("new-passphrase-file"); path != "" {
-			passphrase, err := r.readLine(path, "the new passphrase")
-			if err != nil {
-				return err
-			}
-			r.Ring.Learn(passphrase)
+		if err := r.learnPassphrase(r.flag("new-passphrase-file")); err != nil {
+			return err
 		}
 		options := vault.SyncOptions{Upkeep: true, Repair: r.isSet("repair"), Accept: r.flag("accept"), KeepServerPassphrase: r.isSet("keep-server-passphrase")}
 		v, err := r.open(options)

@@ -22,7 +22,7 @@ func unlockCommand() *cobra.Command {
 				return failure.Usage.Errorf("--timeout must be above zero, such as 30m")
 			}
 			self, err := os.Executable()
-			if err := cmp.Or(err, v.UnlockToWrite()); err != nil {
+			if err := cmp.Or(err, v.SealDevice()); err != nil {
 				return err
 			}
 			if err := v.RememberKeyFile(); err != nil {

@@ -22,6 +22,8 @@ type State struct {
 	Org    bool `json:"org,omitzero"`
 	// Device is the key that signs in this vault.
 	Device vaultfmt.PublicKey `json:"device"`
+	// FormerDevices signed here before. Their key files open an org's older commits.
+	FormerDevices []vaultfmt.PublicKey `json:"former_devices,omitempty"`
 	// KeyFile is the second factor's path, if that is not the place's own KeyFile.
 	KeyFile string `json:"key_file,omitempty"`
 
@@ -34,6 +36,9 @@ type State struct {
 	CheckedOut gitstore.ID `json:"checked_out"`
 	// Edited holds, for a hand-edited file that CheckedOut has moved past, the blob that the edit started from.
 	Edited map[string]gitstore.ID `json:"edited,omitempty"`
+
+	// Distrusted holds policy files from commits that the rules refused. Left in the checkout, they are no hand edits.
+	Distrusted []gitstore.ID `json:"distrusted,omitempty"`
 
 	// Blocked is why the server last refused the commits after Synced.
 	Blocked string `json:"blocked,omitempty"`

@@ -1,6 +1,7 @@
 package keyring
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"crypto/rand"
 	"encoding/pem"
@@ -62,8 +63,8 @@ func (r *Ring) DeviceKey(key vaultfmt.PublicKey, vault string) (ed25519.PrivateK
 	}
 	seed, err = r.obtain(name, prompt, func(passphrase string) (agent.Secret, bool, error) { return unseal(slots, passphrase) })
 	if errors.Is(err, errWrong) {
-		err = failure.Locked.Errorf("wrong passphrase for this device's key; if the vault's was changed elsewhere, " +
-			"give the old one here and the new one with relicario sync --new-passphrase-file")
+		err = failure.Locked.Errorf("wrong passphrase for this device's key; if that is sealed under an earlier one, or another vault's, " +
+			"give it once with --device-passphrase-file")
 	}
 	return ed25519.NewKeyFromSeed(seed[:]), err
 }
@@ -217,12 +218,12 @@ func seal(private ed25519.PrivateKey, passphrase string, costs vaultfmt.KDF) (ho
 // It does nothing if the key is not sealed, or the passphrase was not typed or given.
 func (r *Ring) Reseal(key vaultfmt.PublicKey, vault string, e Epoch) error {
 	passphrase, known := r.openedBy[vaultName(e.ID())]
-	device, err := r.Home.Device(key)
-	if err != nil || !known || len(device.Slots) == 0 || slices.ContainsFunc(device.Slots, current(vault, e)) {
-		return unlessHeldOnly(err)
+	if !known || !r.LacksSeal(key, vault, e) {
+		return nil
 	}
+	device, deviceErr := r.Home.Device(key)
 	private, err := r.DeviceKey(key, vault)
-	if err != nil {
+	if err := cmp.Or(deviceErr, err); err != nil {
 		return err
 	}
 	slot := device.Slots[0]
@@ -234,6 +235,12 @@ func (r *Ring) Reseal(key vaultfmt.PublicKey, vault string, e Epoch) error {
 	slot.Vault, slot.Epoch = vault, e.ID()
 	_, err = r.Home.UpdateDevice(key, func(d *home.Device) error { d.Slots = slices.Insert(d.Slots, 0, slot); return nil })
 	return err
+}
+
+// LacksSeal reports whether a key is sealed, but not under the passphrase of a vault's epoch.
+func (r *Ring) LacksSeal(key vaultfmt.PublicKey, vault string, e Epoch) bool {
+	device, err := r.Home.Device(key)
+	return err == nil && len(device.Slots) > 0 && !slices.ContainsFunc(device.Slots, current(vault, e))
 }
 
 // unlessHeldOnly forgives a key that has no record, such as a recovery kit's.

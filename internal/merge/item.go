@@ -7,7 +7,6 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/relicario-vault/relicario/internal/policyjson"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -17,6 +16,8 @@ type Outcome struct {
 	Item *vaultfmt.Item
 	// Clashes names the fields that both sides changed. The later value won, and the other is in the history.
 	Clashes []string
+	// Renamed holds the new names of ours' attachments, where both sides attached another file under one name.
+	Renamed []string
 	// Revived means that one side deleted or trashed what the other edited, and the edit won.
 	Revived bool
 }
@@ -38,6 +39,7 @@ func Item(base, ours, theirs *vaultfmt.Item, now int64) Outcome {
 	if base == nil {
 		base = &vaultfmt.Item{}
 	}
+	base, ours = alignFields(base, ours, theirs)
 	m := &itemMerge{base: base, ours: ours, theirs: theirs, now: now, Outcome: Outcome{Item: theirs.Clone()}}
 	m.run()
 	return m.Outcome
@@ -92,8 +94,18 @@ func (m *itemMerge) run() {
 			theirs.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
 			return theirs
 		})
+	m.renameTwins()
 	m.mergeSections()
 	m.mergeTrash()
+}
+
+func (m *itemMerge) renameTwins() {
+	for i, a := range m.Item.Attachments {
+		if slices.ContainsFunc(m.Item.Attachments[:i], func(b vaultfmt.Attachment) bool { return a.Filename == b.Filename }) {
+			m.Item.Attachments[i].Filename = a.ID[:6] + "-" + a.Filename
+			m.Renamed = append(m.Renamed, m.Item.Attachments[i].Filename)
+		}
+	}
 }
 
 func (m *itemMerge) text(name, base, ours, theirs string) string {
@@ -155,57 +167,4 @@ func (m *itemMerge) mergeTrash() {
 	if m.Item.TrashedAt != 0 && (ours.TrashedAt == 0 && edited(base, ours) || theirs.TrashedAt == 0 && edited(base, theirs)) {
 		m.Item.TrashedAt, m.Revived = 0, true
 	}
-}
-
-// A placedField is a custom field and the name of its section.
-type placedField struct {
-	vaultfmt.CustomField
-	section string
-}
-
-func customFields(item *vaultfmt.Item) (fields []placedField) {
-	for _, section := range item.Sections {
-		for _, field := range section.Fields {
-			fields = append(fields, placedField{field, section.Name})
-		}
-	}
-	return fields
-}
-
-func (m *itemMerge) mergeSections() {
-	ours, theirs := customFields(m.ours), customFields(m.theirs)
-	// A field that one side removed and the other changed counts as added anew.
-	base := slices.DeleteFunc(customFields(m.base), func(was placedField) bool {
-		left := slices.DeleteFunc(slices.Concat(ours, theirs), func(f placedField) bool { return f.ID != was.ID })
-		return len(left) == 1 && !policyjson.Same(left[0].Value, was.Value)
-	})
-	fields := List(base, ours, theirs, func(f placedField) string { return f.ID }, m.customField)
-	sections := List(m.base.Sections, m.ours.Sections, m.theirs.Sections, func(s vaultfmt.Section) string { return s.Name },
-		func(base, ours, theirs vaultfmt.Section) vaultfmt.Section {
-			theirs.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
-			return theirs
-		})
-	for i := range sections {
-		sections[i].Fields = nil
-	}
-	for _, f := range fields {
-		i := slices.IndexFunc(sections, func(s vaultfmt.Section) bool { return s.Name == f.section })
-		if i < 0 {
-			i, sections = len(sections), append(sections, vaultfmt.Section{Name: f.section})
-		}
-		sections[i].Fields = append(sections[i].Fields, f.CustomField)
-	}
-	m.Item.Sections = sections
-}
-
-func (m *itemMerge) customField(base, ours, theirs placedField) placedField {
-	out := theirs
-	out.section = Value(base.section, ours.section, theirs.section)
-	out.Label = Value(base.Label, ours.Label, theirs.Label)
-	out.Hidden = Value(base.Hidden, ours.Hidden, theirs.Hidden)
-	out.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
-	if !policyjson.Same(ours.Value, base.Value) && (policyjson.Same(theirs.Value, base.Value) || m.oursWins(ours.ID)) {
-		out.Kind, out.Value = ours.Kind, ours.Value
-	}
-	return out
 }

@@ -22,7 +22,15 @@ func (v *Vault) change(e edit) error {
 	if err := v.UnlockToWrite(); err != nil {
 		return err
 	}
-	return v.locked(func() error { return v.changeLocked(e) })
+	return v.locked(func() error {
+		if _, err := v.head.key(""); failure.Locked.Is(err) {
+			return failure.Locked.Errorf("the passphrase was changed while this command ran, and the command changed nothing; run it again")
+		}
+		if err := v.resealDevice(); err != nil {
+			return err
+		}
+		return v.changeLocked(e)
+	})
 }
 
 func (v *Vault) changeLocked(e edit) error {

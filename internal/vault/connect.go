@@ -1,9 +1,12 @@
 package vault
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore/remote"
 	"github.com/relicario-vault/relicario/internal/ticket"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -121,12 +124,17 @@ func (v *Vault) SetRemote(d Destination) (SyncResult, error) {
 	if err := d.check(); err != nil {
 		return SyncResult{}, err
 	}
+	former, formerErr := v.RemoteURL()
 	url, _, err := v.claim(d)
-	if err == nil {
+	if err = cmp.Or(formerErr, err); err == nil {
 		err = v.repo.SetRemoteURL(url)
 	}
 	if err != nil {
 		return SyncResult{}, err
 	}
-	return v.Sync(SyncOptions{Repair: true})
+	result, err := v.Sync(SyncOptions{Repair: true})
+	if failure.Corrupt.Is(err) {
+		err = errors.Join(fmt.Errorf("the remote stays as it was: %w", err), v.repo.SetRemoteURL(former))
+	}
+	return result, err
 }

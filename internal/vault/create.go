@@ -119,7 +119,7 @@ func (e Env) Init(ctx context.Context, c Creation) (*Vault, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v, v.UnlockToWrite()
+	return v, v.SealDevice()
 }
 
 func (w *view) layOutPersonal(epoch keyring.Epoch, deviceName string) error {

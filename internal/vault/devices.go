@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/merge"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -181,7 +182,7 @@ func (p *personal) replayPolicy(base, ours, draft *view) error {
 	if err != nil {
 		return err
 	}
-	return replayFile(base, ours, draft, vaultfmt.RevokedPath, func() error {
+	mergeRevocations := func() error {
 		// Without a base, nothing counts as removed.
 		return draft.putRevocations(merge.List(nil, mine.revoked, theirs.revoked,
 			func(r vaultfmt.Revocation) vaultfmt.PublicKey { return r.Key },
@@ -189,5 +190,20 @@ func (p *personal) replayPolicy(base, ours, draft *view) error {
 				theirs.At, theirs.Unknown = min(ours.At, theirs.At), merge.Object(nil, ours.Unknown, theirs.Unknown)
 				return theirs
 			}))
-	})
+	}
+	if p.correctClock(ours, mine.revoked) {
+		return mergeRevocations()
+	}
+	return replayFile(base, ours, draft, vaultfmt.RevokedPath, mergeRevocations)
+}
+
+// correctClock brings to the present the revocations that were meant for "now" under a clock that ran ahead.
+func (p *personal) correctClock(ours *view, list []vaultfmt.Revocation) (corrected bool) {
+	c, err := gitstore.ReadCommit(p.repo, ours.commit)
+	for i := range list {
+		if err == nil && p.now() < list[i].At && list[i].At <= c.Date {
+			list[i].At, corrected = p.now(), true
+		}
+	}
+	return corrected
 }

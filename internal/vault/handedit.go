@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -60,6 +61,10 @@ func (v *Vault) commitHandEdits() error {
 	base, ours := &view{v: v, tree: v.head.tree}, &view{v: v, tree: v.head.tree}
 	var paths []string
 	for _, e := range edits {
+		if id := (gitstore.Object{Kind: gitstore.KindBlob, Data: e.content}).ID(); slices.Contains(v.state.Distrusted, id) {
+			return failure.Corrupt.Errorf("%s is as a refused commit left it, and was not committed; undo it with git restore in %s\n"+
+				"If the edit is your own, change the file in any way, and sync again", e.path, v.Place.Path())
+		}
 		paths = append(paths, e.path)
 		base.link(e.path, e.base)
 		if err := ours.put(e.path, e.content); err != nil {
@@ -72,7 +77,7 @@ func (v *Vault) commitHandEdits() error {
 		err = v.changeLocked(func(draft *view) (string, error) { return "edit " + what, v.scheme.replayPolicy(base, ours, draft) })
 	}
 	if err != nil {
-		return fmt.Errorf("the edit of %s was not committed, and nothing was synced: %w\nMend it in %s, or undo it there with git restore", what, err, v.Place.Checkout())
+		return fmt.Errorf("the edit of %s was not committed, and nothing was synced: %w\nMend it in %s, or undo it there with git restore", what, err, v.Place.Path())
 	}
 	for _, path := range paths {
 		id, err := v.head.id(path)

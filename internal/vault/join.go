@@ -12,6 +12,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/remote"
+	"github.com/relicario-vault/relicario/internal/home"
 	"github.com/relicario-vault/relicario/internal/keyring"
 	"github.com/relicario-vault/relicario/internal/ticket"
 	"github.com/relicario-vault/relicario/org"
@@ -76,7 +77,17 @@ func (e Env) Clone(ctx context.Context, c Cloning) (*Vault, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, err := e.stage(ctx, cmp.Or(c.Name, join.Name), func(v *Vault) (err error) {
+	known, err := e.Vaults()
+	if err != nil {
+		return nil, err
+	}
+	name := cmp.Or(c.Name, join.Name)
+	if i := slices.IndexFunc(known, func(k Known) bool {
+		return k.Name == name && k.FirstCommit == join.FirstCommit && k.Device != join.Device
+	}); i >= 0 {
+		return e.rejoin(ctx, known[i].Place, join)
+	}
+	v, err := e.stage(ctx, name, func(v *Vault) (err error) {
 		if v.state.Device = join.Device; c.Device.File != "" || join.Device == [32]byte{} {
 			if v.state.Device, err = e.Ring.DeviceToJoin(c.Device); err != nil {
 				return err
@@ -84,6 +95,10 @@ func (e Env) Clone(ctx context.Context, c Cloning) (*Vault, error) {
 		}
 		if join.Device != [32]byte{} && v.state.Device != join.Device {
 			return failure.Usage.Errorf("this code was made for the key %s, and %s holds another", vaultfmt.PublicKey(join.Device).Fingerprint(), c.Device.File)
+		}
+		device, _ := e.Ring.Home.Device(v.state.Device)
+		if c.Device.Unattended && len(device.Slots) > 0 && slices.ContainsFunc(known, func(k Known) bool { return k.Device == device.Key }) {
+			return failure.Usage.Errorf("--unattended would unseal a key that another vault uses; enrol the one from relicario device key --unattended instead")
 		}
 		if err := v.fetchFirst(join); err != nil || !c.Device.Unattended {
 			return err
@@ -94,7 +109,26 @@ func (e Env) Clone(ctx context.Context, c Cloning) (*Vault, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v, v.UnlockToWrite()
+	return v, v.SealDevice()
+}
+
+// rejoin gives a vault that is here already the device's new key. The sync then signs its waiting changes again.
+func (e Env) rejoin(ctx context.Context, place home.Place, join ticket.Join) (*Vault, error) {
+	v, err := e.Open(ctx, place)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := e.Ring.DeviceKey(join.Device, place.Name); err != nil {
+		return nil, err
+	}
+	err = v.locked(func() error {
+		v.state.FormerDevices, v.state.Device = append(v.state.FormerDevices, v.state.Device), join.Device
+		return errors.Join(v.configureStockGit(), place.WriteState(v.state))
+	})
+	if err == nil {
+		_, err = v.Sync(SyncOptions{})
+	}
+	return v, err
 }
 
 func (c Cloning) join() (ticket.Join, error) {
@@ -246,5 +280,5 @@ func (e Env) Recover(ctx context.Context, kit ticket.Kit, c Creation) (*Vault, e
 	if err != nil {
 		return nil, err
 	}
-	return v, v.UnlockToWrite()
+	return v, v.SealDevice()
 }

@@ -147,14 +147,20 @@ func (*personal) manifest(_ *view, entries []Entry) ([]byte, error) {
 	return vaultfmt.MarshalManifest(listed)
 }
 
-// resealDevice leaves w's passphrase the only one of this vault's that opens the device key.
-func (p *personal) resealDevice(w *view) error {
-	epoch, err := w.epoch()
-	if err == nil {
-		err = p.Ring.Reseal(p.state.Device, p.Place.Name, epoch)
+// resealDevice is SealDevice under the lock. Outside it, this could undo the seal of a rekey that is running.
+func (v *Vault) resealDevice() error {
+	if v.IsOrg() {
+		return nil
 	}
-	if err == nil {
-		err = p.Ring.DropOldSeals(p.state.Device, p.Place.Name, epoch)
+	epoch, err := v.head.epoch()
+	if err != nil {
+		return err
 	}
-	return err
+	if v.Ring.HasPassphrase() && v.Ring.LacksSeal(v.state.Device, v.Place.Name, epoch) {
+		_, _ = v.head.key("") // If a known passphrase gives the key, Reseal uses it.
+		if err := v.Ring.Reseal(v.state.Device, v.Place.Name, epoch); err != nil {
+			return err
+		}
+	}
+	return v.Ring.DropOldSeals(v.state.Device, v.Place.Name, epoch)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/merge"
@@ -115,6 +116,10 @@ func (r *replay) item(change itemChange) error {
 	case outcome.Item == nil:
 		return nil
 	}
+	// Shedding history to make room would drop the value that lost, which no version on the server has.
+	if plaintext, _ := outcome.Item.Marshal(); len(outcome.Clashes) > 0 && len(plaintext)+vaultfmt.BlobOverhead > hooks.MaxItemSize {
+		return failure.Refused.Errorf("the item %s was changed on two devices, and is too large to hold both values", to.id)
+	}
 	if r.report(outcome); found && target == at.collection && merge.Same(outcome.Item, theirs) {
 		return nil
 	}
@@ -129,6 +134,9 @@ func (r *replay) report(outcome merge.Outcome) {
 	if len(outcome.Clashes) > 0 {
 		r.notef("%q (%s) was changed on two devices: %s. The later value is kept, and relicario history %[2]s shows the other.",
 			item.Title, item.ID, strings.Join(outcome.Clashes, ", "))
+	}
+	for _, name := range outcome.Renamed {
+		r.notef("%q (%s) got an attachment of one name on two devices. This device's is now called %q.", item.Title, item.ID, name)
 	}
 	if outcome.Revived {
 		r.notef("%q (%s) was deleted on one device and edited on another. The edit is kept, and the item with it.", item.Title, item.ID)

@@ -12,6 +12,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/remote"
+	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // SyncOptions are the decisions that only the user can make.
@@ -91,7 +92,7 @@ func (s *syncRun) run(url string) (err error) {
 	if url == "" {
 		return cmp.Or(s.upkeep(), ErrNoRemote)
 	}
-	if err := s.followTracking(); err != nil {
+	if err := cmp.Or(s.followTracking(), s.resealDevice()); err != nil {
 		return err
 	}
 	s.serverTip = s.state.Synced.Commit
@@ -225,17 +226,46 @@ func (s *syncRun) diverged(tip gitstore.ID) error {
 		return failure.Corrupt.Errorf("the server's history has forked: it is at %s, and it had %s; the two part after %.12s\n"+
 			"Find out why, since a fork can hide a revocation. To take it knowingly, run relicario sync --accept %.12[1]s", tip, pinned, base)
 	}
+	return s.acceptFork(base, theirs, lost)
+}
+
+// acceptFork shelves the commits that the server lost. A personal vault's revocations
+// and rekeys are made again instead, so that a fork cannot let a device back in.
+func (s *syncRun) acceptFork(base gitstore.ID, theirs gitstore.Point, lost []*gitstore.Commit) error {
 	local, err := s.unpushed()
-	for _, c := range lost {
-		if err == nil {
-			err = s.shelve(c.ID, fmt.Sprintf("the server lost this commit, and its history up to %.12s was accepted instead", tip))
-		}
-	}
 	if err != nil {
 		return err
 	}
-	s.notef("Commits that the server lost: %d. They are not in force, revocations included, until you run relicario refused retry.", len(lost))
-	return s.integrate(pinned, theirs, local)
+	var again []*gitstore.Commit
+	for _, c := range lost {
+		guards, err := s.touches(c, vaultfmt.RevokedPath, vaultfmt.SaltPath)
+		if guards {
+			again = append(again, c)
+		} else if err == nil {
+			err = s.shelve(c.ID, fmt.Sprintf("the server lost this commit, and its history up to %.12s was accepted instead", theirs.Commit))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	s.notef("Commits that the server lost and that are not in force: %d. relicario refused lists them, and relicario refused retry makes them again.",
+		len(lost)-len(again))
+	return s.integrate(base, theirs, append(again, local...))
+}
+
+func (v *Vault) touches(c *gitstore.Commit, paths ...string) (bool, error) {
+	before, err := v.viewAt(c.Parent())
+	if err != nil {
+		return false, err
+	}
+	for _, path := range paths {
+		was, wasErr := before.id(path)
+		now, nowErr := (&view{v: v, tree: c.Tree}).id(path)
+		if err := cmp.Or(wasErr, nowErr); err != nil || was != now {
+			return err == nil, err
+		}
+	}
+	return false, nil
 }
 
 // integrate moves the branch to theirs plus the local commits, which grew from base.
@@ -262,7 +292,7 @@ func (s *syncRun) integrate(base gitstore.ID, theirs gitstore.Point, local []*gi
 		}
 		end, notices = next, append(notices, said...)
 	}
-	if len(local) > 0 {
+	if base != s.head.commit {
 		// What leaves the branch is recorded before it does.
 		if err := errors.Join(s.repo.SetRef(beforeSyncRef, s.head.commit), s.Place.WriteState(s.state)); err != nil {
 			return err

@@ -3,6 +3,8 @@ package vault
 import (
 	"errors"
 	"fmt"
+	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -10,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/keyring"
 	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -69,8 +72,10 @@ func (s *story) step(v *Vault) error {
 		switch value := s.value(); {
 		case action == "attach":
 			d.Attach(fmt.Sprint(len(s.values)), "text/plain", []byte(value))
-		case d.Set(field, value) != nil:
+		case !slices.ContainsFunc(d.Fields(), func(f vaultfmt.Field) bool { return f.Name == field }):
 			return d.AddField("", field, vaultfmt.KindConcealed, value)
+		default:
+			return d.Set(field, value)
 		}
 		return nil
 	})
@@ -206,4 +211,66 @@ func TestUnknownFieldsAndTypesSurviveEditMergeAndRekey(t *testing.T) {
 		}
 		return nil
 	})
+}
+
+func TestAWriteThatOverlapsARekeyLeavesTheDeviceKeyUsable(t *testing.T) {
+	d := start(t).device("a")
+	creation := Creation{Name: "vault", Device: keyring.DeviceChoice{Costs: cheapDevice.Costs}}
+	tv.Must(d.env().Init(t.Context(), creation)).Close()
+	err := d.try(func(slow *Vault) error {
+		tv.Must(0, slow.UnlockToWrite())
+		d.do(func(v *Vault) error { return v.Rekey("second", cheapDevice.Costs) })
+		return addLogin("", "late")(slow)
+	})
+	if !failure.Locked.Is(err) || !strings.Contains(err.Error(), "while this command ran") {
+		t.Error(err)
+	}
+	d.passphrases = []string{"second"}
+	d.do(addLogin("", "again"))
+}
+
+func TestValuesTooLargeToMergeAreBothKept(t *testing.T) {
+	devices := start(t).personalVault("a", "b")
+	a, b := devices[0], devices[1]
+	a.do(addLogin("", "big"))
+	a.do(syncNow)
+	b.do(syncNow)
+	a.do(setField("big", "notes", strings.Repeat("a", 2_500_000)))
+	b.do(setField("big", "notes", strings.Repeat("b", 2_500_000)))
+	a.do(syncNow)
+	err := b.try(syncNow)
+	b.do(func(v *Vault) error {
+		if refused := tv.Must(v.Refused()); !failure.Refused.Is(err) || refused[0].Items[0].Notes[0] != 'b' || b.field("big", "notes")[0] != 'a' {
+			t.Error(err)
+		}
+		return nil
+	})
+}
+
+func TestAnAcceptedForkUndoesNeitherRevocationNorRekey(t *testing.T) {
+	w := start(t)
+	devices := w.personalVault("a", "b")
+	a, b := devices[0], devices[1]
+	// The revocation is made under a clock that runs ahead, and must still take effect at once.
+	a.skew = 24 * time.Hour
+	a.do(func(v *Vault) error { return v.RevokeDevice(tv.Must(v.FindDevice("b")), v.now()) })
+	a.skew = 0
+	a.do(func(v *Vault) error {
+		return errors.Join(v.Rekey("second", cheapDevice.Costs), addLogin("", "lost")(v), syncNow(v))
+	})
+	a.passphrases = []string{"second"}
+	tv.Must(exec.Command("git", "-C", w.host, "update-ref", "refs/heads/main", "main~3").Output())
+	var fork SyncResult
+	b.do(addLogin("", "forked"))
+	b.do(func(v *Vault) (err error) { fork, err = v.Sync(SyncOptions{}); return err })
+	a.do(func(v *Vault) error {
+		tv.Must(v.Sync(SyncOptions{Accept: fork.Tip.String()}))
+		if tv.Must(v.FindDevice("b")).CanSign {
+			t.Error("the fork let the device back in")
+		}
+		return v.RetryRefused(tv.Must(v.Refused())[0])
+	})
+	if a.field("lost", "password") != "lost" || a.field("forked", "password") != "forked" {
+		t.Error("an item is unreadable")
+	}
 }

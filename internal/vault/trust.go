@@ -49,8 +49,10 @@ func (v *Vault) verifySince(trusted gitstore.DateMark, tip gitstore.ID) (gitstor
 		}
 		v.Progress("Verifying commits", len(seen), 0)
 	}})
-	switch {
-	case errors.As(err, new(*hooks.Refusal)):
+	switch refusal, refused := errors.AsType[*hooks.Refusal](err); {
+	case refused:
+		// The rule's own remedy is for the commit's author, and may be to sign it.
+		refusal.Remedy = "unless you made this commit yourself, do not amend or sign it"
 		err = failure.Corrupt.Wrap(err)
 	case err != nil || !trusted.Commit.IsZero():
 	case v.state.FirstCommit.IsZero():
@@ -104,17 +106,57 @@ func (v *Vault) adoptTip(tip gitstore.ID, options SyncOptions) (gitstore.ID, err
 		return tip, failure.Corrupt.Errorf("the vault's checkout was rewound or has forked: it is at %s, which does not descend from the verified %s\n"+
 			"To go back to that, run relicario sync --repair. If you meant this, run relicario sync --accept %.12s", tip, pinned, tip)
 	case err != nil:
+		v.distrustPolicy(tip)
 		return tip, failure.Corrupt.Errorf("the vault's checkout is at %s, which cannot be trusted: %w\n"+
 			"To go back to the last verified commit, run relicario sync --repair", tip, err)
 	}
 	if interrupted, _ := v.repo.Ref(beforeSyncRef); offBranch && interrupted != pinned {
-		if err := v.keep(pinned); err != nil {
+		if err := v.shelveDropped(tip); err != nil {
 			return tip, err
 		}
-		v.notef("Git has moved the vault's branch away from %.12s. That commit is kept as %s%[1]s.", pinned, keptRefs)
 	}
 	v.state.Verified = markOf(end)
 	return tip, v.followTracking()
+}
+
+// distrustPolicy notes an untrusted tip's policy files, which a git reset may leave in the checkout.
+func (v *Vault) distrustPolicy(tip gitstore.ID) {
+	w, err := v.viewAt(tip)
+	if err != nil {
+		return
+	}
+	for _, path := range v.policyPaths() {
+		if id, _ := w.id(path); !id.IsZero() && !slices.Contains(v.state.Distrusted, id) {
+			v.state.Distrusted = append(v.state.Distrusted, id)
+		}
+	}
+	_ = v.Place.WriteState(v.state) // The caller has a graver error to report.
+}
+
+// shelveDropped keeps the commits that stock git took off the branch. One whose
+// message is among those that took their place was only rebased or amended.
+func (v *Vault) shelveDropped(tip gitstore.ID) error {
+	present, _, err := v.commitsSince(tip, map[gitstore.ID]bool{v.state.Synced.Commit: true})
+	if err != nil {
+		return err
+	}
+	onBranch, messages := map[gitstore.ID]bool{v.state.Synced.Commit: true}, map[string]int{}
+	for _, c := range present {
+		onBranch[c.ID] = true
+	}
+	dropped, base, err := v.commitsSince(v.state.Verified.Commit, onBranch)
+	for _, c := range present[slices.IndexFunc(present, func(c *gitstore.Commit) bool { return c.ID == base })+1:] {
+		message, _ := gitstore.Message(v.repo, c.ID)
+		messages[message]++
+	}
+	for _, c := range dropped {
+		message, _ := gitstore.Message(v.repo, c.ID)
+		if messages[message]--; messages[message] < 0 && err == nil {
+			err = v.shelve(c.ID, "git took this commit off the branch")
+			v.notef("Git took the commit %.12s (%s) off the branch, so it is not in force. relicario refused keeps it.", c.ID, message)
+		}
+	}
+	return errors.Join(err, v.keep(v.state.Verified.Commit))
 }
 
 func (v *Vault) keep(commit gitstore.ID) error {

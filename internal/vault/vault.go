@@ -116,13 +116,16 @@ func (v *Vault) UnlockToWrite() error {
 	if err := v.Unlock(); err != nil {
 		return err
 	}
-	if _, err := v.deviceKey(); err != nil {
+	_, err := v.deviceKey()
+	return err
+}
+
+// SealDevice has the vault's present passphrase open the device key, and no earlier one.
+func (v *Vault) SealDevice() error {
+	if err := v.UnlockToWrite(); err != nil {
 		return err
 	}
-	if p, ok := v.scheme.(*personal); ok {
-		return p.resealDevice(v.head)
-	}
-	return nil
+	return v.locked(v.resealDevice)
 }
 
 func (v *Vault) deviceKey() (ed25519.PrivateKey, error) {

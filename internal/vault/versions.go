@@ -76,12 +76,29 @@ func addEarlier(versions []Version, earlier Version, sameBlob bool) []Version {
 	if sameBlob && last >= 0 {
 		earlier.Item = versions[last].Item
 	} else {
-		earlier.Item, _ = earlier.from.item(earlier.from.spot)
+		earlier.Item = earlier.from.itemUnderAnyKey()
 	}
 	if last >= 0 && merge.Same(versions[last].Item, earlier.Item) && versions[last].from.spot == earlier.from.spot {
 		versions = versions[:last]
 	}
 	return append(versions, earlier)
+}
+
+// itemUnderAnyKey also tries a personal vault's earlier keys, for a blob that
+// git rebase has carried past a rekey. The view then keeps the key that worked.
+func (s source) itemUnderAnyKey() *vaultfmt.Item {
+	item, _ := s.item(s.spot)
+	if item != nil || s.v.IsOrg() {
+		return item
+	}
+	for _, key := range s.v.head.oldKeys() {
+		s.keys = map[string]keyAnswer{"": {key: key}}
+		if item, _ = s.item(s.spot); item != nil {
+			return item
+		}
+	}
+	s.keys = nil
+	return nil
 }
 
 func (v *Vault) describeVersions(versions []Version) error {

@@ -73,7 +73,9 @@ func (r *Repo) Configure(git StockGit) error {
 			{"core.autocrlf", "false"}, {"core.hooksPath", ".git/hooks"}, {"core.excludesFile", os.DevNull},
 			{"core.splitIndex", "false"}, {"index.version", "2"}, {"core.sshCommand", git.SSHCommand}, {"ssh.variant", "ssh"},
 			{"user.name", git.Name}, {"user.email", "device@relicario.invalid"}, {"user.signingKey", git.SigningKey},
-			{"gpg.format", "ssh"}, {"commit.gpgSign", "true"}, {"pull.rebase", "true"},
+			{"gpg.format", "ssh"}, {"commit.gpgSign", "true"},
+			// Git cannot merge blobs, nor move them to a new key, so that is left to sync.
+			{"pull.ff", "only"}, {"pull.rebase", "false"},
 			{"push.default", "upstream"}, {"push.gpgSign", "false"}, {"push.followTags", "false"},
 		} {
 			section, key, _ := strings.Cut(setting[0], ".")
