@@ -78,6 +78,7 @@ func TestAKillOrAFullDiskAtEveryWrite(t *testing.T) {
 		{[]string{"sync"}, fullDisk, "ana", "ana banker"},
 		{[]string{"sync"}, kill, "ana", "ana banker"},
 		{rekey, fullDisk, "ana", "ana"},
+		{rekey, kill, "ana", "ana"},
 		{add, fullDisk, "ana", "ana shopper"},
 		{add, kill, "ana", "ana shopper"},
 	} {

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"crypto/ed25519"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -8,6 +9,10 @@ import (
 	"strings"
 
 	"github.com/rogpeppe/go-internal/testscript"
+	"golang.org/x/crypto/ssh"
+
+	tv "github.com/relicario-vault/relicario/internal/testvault"
+	"github.com/relicario-vault/relicario/org"
 )
 
 // cheap keeps Argon2id quick in the tests.
@@ -67,4 +72,26 @@ func cmdDevices(ts *testscript.TestScript, _ bool, names []string) {
 		output(ts, "clone", code)
 	}
 	cmdOn(ts, false, names[:1:1])
+}
+
+// cmdDecrypts is a member who goes around the client, with their private key and a full copy of the repository.
+func cmdDecrypts(ts *testscript.TestScript, negated bool, args []string) {
+	private := tv.Must(ssh.ParseRawPrivateKey([]byte(ts.ReadFile(args[0])))).(*ed25519.PrivateKey)
+	git := func(gitArgs ...string) []byte {
+		return tv.Must(exec.Command("git", append([]string{"-C", ts.MkAbs(args[1])}, gitArgs...)...).Output())
+	}
+	blob, opened, keys := git("show", "HEAD:"+args[2]), false, 0
+	for line := range strings.Lines(string(git("rev-list", "--objects", "HEAD", "--", "keys"))) {
+		id, path, _ := strings.Cut(strings.TrimSpace(line), " ")
+		if !strings.HasPrefix(path, "keys/") || !strings.HasSuffix(path, ".enc") {
+			continue
+		}
+		if key, err := org.UnwrapKey(git("show", id), *private); err == nil {
+			_, err := key.Open(blob)
+			opened, keys = opened || err == nil, keys+1
+		}
+	}
+	if keys == 0 || opened == negated {
+		ts.Fatalf("with %d keys, opened is %t", keys, opened)
+	}
 }

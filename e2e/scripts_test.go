@@ -32,19 +32,20 @@ import (
 //	on NAME [FILE]       act as that device, with the passphrase in FILE
 //	devices NAME...      serve one vault to these devices, and act as the first
 //	[! ]relicario [CODE] run the client with cheap Argon2id; with "!", expect that exit code
+//	[! ]decrypts KEY DIR PATH  try a file of a checkout with every key that was ever wrapped to KEY
 //	type TEXT            write a line to the file $WORK/typed
 func TestScripts(t *testing.T) {
 	t.Parallel()
 	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh", "tar")
 	trackSources()
-	for _, dir := range []string{"server", "client"} {
+	for _, dir := range []string{"server", "client", "org"} {
 		t.Run(dir, func(t *testing.T) {
 			testscript.Run(t, testscript.Params{
 				Dir: "testdata/" + dir, RequireExplicitExec: true, Setup: setUpScript,
 				Cmds: map[string]func(*testscript.TestScript, bool, []string){
 					"serve": cmdServe, "stop-server": cmdStopServer, "keys": cmdKeys, "as": cmdAs,
 					"blob": cmdBlob, "expand": cmdExpand, "keep": cmdKeep, "exits": cmdExits, "await": cmdAwait,
-					"on": cmdOn, "relicario": cmdRelicario, "type": cmdType, "devices": cmdDevices,
+					"on": cmdOn, "relicario": cmdRelicario, "type": cmdType, "devices": cmdDevices, "decrypts": cmdDecrypts,
 				},
 			})
 		})

@@ -107,7 +107,7 @@ func (c orgCommit) sameEntry(was, now org.Member) bool {
 		g := grant{was.ID, slug}
 		return c.before.grants[g] != c.after.grants[g] && !c.isSealed(slug)
 	}
-	return was.Name == now.Name && was.Role == now.Role && was.AddedAt == now.AddedAt && was.AddedBy == now.AddedBy &&
+	return was.Name == now.Name && was.Role == now.Role && was.AddedAt == now.AddedAt && was.AddedBy == now.AddedBy && was.DeviceOf == now.DeviceOf &&
 		!slices.ContainsFunc(was.Grants, differs) && !slices.ContainsFunc(now.Grants, differs) &&
 		policyjson.Same(was.Unknown, now.Unknown)
 }

@@ -1,6 +1,7 @@
 package org
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -39,8 +40,13 @@ type Member struct {
 	Grants  []string
 	AddedAt int64
 	AddedBy string
-	Unknown vaultfmt.Unknown
+	// DeviceOf is set on a person's further devices, to the id of their first entry.
+	DeviceOf string
+	Unknown  vaultfmt.Unknown
 }
+
+// Person is the same for all entries of one person.
+func (m Member) Person() string { return cmp.Or(m.DeviceOf, m.ID) }
 
 // Holds reports whether m may write in c: by a grant, or by role unless c is sealed.
 func (m Member) Holds(c Collection) bool {
@@ -100,25 +106,27 @@ func readMember(r *policyjson.Reader) (Member, error) {
 		})),
 		policyjson.Optional("collections", func(r *policyjson.Reader) error { return r.List(grant) }),
 		policyjson.Optional("added_at", policyjson.Int(&m.AddedAt)),
-		policyjson.Optional("added_by", policyjson.Text(func(s string) error { m.AddedBy = lowerIfHex(s); return nil })))
+		policyjson.Optional("added_by", policyjson.Text(func(s string) error { m.AddedBy = lowerIfHex(s); return nil })),
+		policyjson.Optional("device_of", policyjson.Text(func(s string) error { m.DeviceOf = lowerIfHex(s); return nil })))
 	return m, err
 }
 
 // Marshal writes members.json.
 func (f Members) Marshal() ([]byte, error) {
 	type entry struct {
-		ID      string           `json:"member_id"`
-		Name    string           `json:"display_name"`
-		Role    Role             `json:"role"`
-		Key     string           `json:"ed25519_pubkey"`
-		Grants  []string         `json:"collections"`
-		AddedAt int64            `json:"added_at"`
-		AddedBy string           `json:"added_by"`
-		Unknown vaultfmt.Unknown `json:",embed"`
+		ID       string           `json:"member_id"`
+		Name     string           `json:"display_name"`
+		Role     Role             `json:"role"`
+		Key      string           `json:"ed25519_pubkey"`
+		Grants   []string         `json:"collections"`
+		AddedAt  int64            `json:"added_at"`
+		AddedBy  string           `json:"added_by"`
+		DeviceOf string           `json:"device_of,omitempty"`
+		Unknown  vaultfmt.Unknown `json:",embed"`
 	}
 	entries := make([]entry, len(f.List))
 	for i, m := range f.List {
-		entries[i] = entry{m.ID, m.Name, m.Role, m.Key.OpenSSH(), m.Grants, m.AddedAt, m.AddedBy, m.Unknown}
+		entries[i] = entry{m.ID, m.Name, m.Role, m.Key.OpenSSH(), m.Grants, m.AddedAt, m.AddedBy, m.DeviceOf, m.Unknown}
 	}
 	return policyjson.Marshal(struct {
 		Version int              `json:"schema_version"`

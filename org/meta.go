@@ -1,7 +1,7 @@
 // Package org reads and writes the files of an org: a vault that a team shares,
 // with members, roles and collections. It touches neither disk nor git.
 //
-// Start with [ParseMembers] and [ParsePath]. Fields that this release does not
+// Start with [ParseMembers], [UnwrapKey] and [ParsePath]. Fields that this release does not
 // know are kept and written back.
 package org
 

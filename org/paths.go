@@ -1,6 +1,7 @@
 package org
 
 import (
+	"path"
 	"strings"
 
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -60,4 +61,9 @@ func ParsePath(path string) (Path, bool) {
 		p = Path{Kind: AttachmentFile, Slug: parts[1], ID: parts[2], AttachmentID: parts[3]}
 	}
 	return p, isBlob && vaultfmt.IsID(p.ID) && checkSlug(p.Slug) == nil
+}
+
+// KeyPath is where a member's copy of a sealed collection's key lies. The empty slug gives that of the org's key.
+func KeyPath(slug, memberID string) string {
+	return path.Join(KeysDir, slug, memberID+vaultfmt.BlobSuffix)
 }

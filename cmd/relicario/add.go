@@ -74,10 +74,14 @@ func (r *run) add(v *vault.Vault, t vaultfmt.ItemType, fields []vaultfmt.Field) 
 	if err != nil {
 		return err
 	}
+	return r.finishAdd(v, ids[0])
+}
+
+func (r *run) finishAdd(v *vault.Vault, id string) error {
 	if err := r.sync(v); err != nil {
-		return fmt.Errorf("added %s; %w", ids[0], err)
+		return fmt.Errorf("added %s; %w", id, err)
 	}
-	return emitLine(r, map[string]string{"id": ids[0]}, ids[0])
+	return emitLine(r, map[string]string{"id": id}, id)
 }
 
 // askMissing asks for everything if there is no title yet, and otherwise for the one secret that the item is about.

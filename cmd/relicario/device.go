@@ -45,7 +45,7 @@ func (r *run) deviceKey() error {
 	if err != nil {
 		return err
 	}
-	r.notef("This device's fingerprint is %s. On a device that has the vault, run:\n  relicario device add NAME KEY", key.Fingerprint())
+	r.notef("This device's fingerprint is %s. On a device that has the vault, run:\n  relicario device add NAME KEY\nor for an org:\n  relicario org member add NAME KEY", key.Fingerprint())
 	return emitLine(r, map[string]string{"public_key": key.OpenSSH(), "fingerprint": key.Fingerprint()}, key.OpenSSH())
 }
 
@@ -121,6 +121,9 @@ func (r *run) revokeDevice(v *vault.Vault) error {
 		return err
 	}
 	r.notef("Revoked %q %s.", device.Name, device.Fingerprint)
+	for _, name := range r.OrgsListing(r.cmd.Context(), device.Key) {
+		r.notef("The org %q lists that key too: relicario org member remove --vault %[1]s %s", name, device.Fingerprint)
+	}
 	if device.This {
 		return nil
 	}

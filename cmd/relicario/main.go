@@ -29,6 +29,7 @@ func main() {
 	addGroup(root, "Items", itemCommands()...)
 	addGroup(root, "Vaults", append([]*cobra.Command{initCommand(), cloneCommand()}, vaultCommands()...)...)
 	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand())
+	addGroup(root, "Teams", orgCommand())
 	root.AddCommand(agentCommand())
 	os.Exit(cli.Run(context.Background(), root))
 }
@@ -37,7 +38,7 @@ func main() {
 func itemCommands() []*cobra.Command {
 	return []*cobra.Command{
 		addCommand(), getCommand(), editCommand(), listCommand(), searchCommand(), rmCommand(), restoreCommand(), purgeCommand(),
-		historyCommand(), revertCommand(), attachmentCommand(),
+		historyCommand(), revertCommand(), attachmentCommand(), copyCommand(),
 	}
 }
 

@@ -13,9 +13,8 @@ type Record struct {
 	// RevokedAt is set if the signer's key was later revoked as of a time before
 	// this commit. The commit stays valid, and deserves a look.
 	RevokedAt *int64
-
-	// when is the date that counts: the latest of the commit's and its ancestors'.
-	when int64
+	// When is the date that counts: the latest of the commit's and its ancestors'.
+	When int64
 }
 
 // Audit verifies the whole history up to tip, and lists it from the first commit on.
@@ -23,7 +22,7 @@ func (r *Reader) Audit(tip ID, progress func(done, total int)) ([]Record, hooks.
 	var records []Record
 	names := map[vaultfmt.PublicKey]string{}
 	end, err := r.Verify(Span{To: tip, Visit: func(c *Commit, after Point) {
-		record := Record{Commit: c, when: after.State.Latest()}
+		record := Record{Commit: c, When: after.State.Latest()}
 		if c.Signer != nil {
 			// A member who leaves has no name in the commit that they sign last.
 			if name := after.State.Name(*c.Signer); name != "" {
@@ -41,7 +40,7 @@ func (r *Reader) Audit(tip ID, progress func(done, total int)) ([]Record, hooks.
 		if record.Signer == nil {
 			continue
 		}
-		if at, revoked := end.State.RevokedAt(*record.Signer); revoked && record.when >= at {
+		if at, revoked := end.State.RevokedAt(*record.Signer); revoked && record.When >= at {
 			records[i].RevokedAt = &at
 		}
 	}

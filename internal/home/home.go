@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/safefile"
@@ -73,6 +74,9 @@ func (p Place) Path() string {
 // Index is the encrypted listing of the items, which is a cache.
 func (p Place) Index() string { return filepath.Join(p.Dir, "index") }
 
+// Ledger says who has held which of an org's keys, and is a cache too.
+func (p Place) Ledger() string { return filepath.Join(p.Dir, "key-holders.json") }
+
 // KnownHosts pins the server's host key.
 func (p Place) KnownHosts() string { return filepath.Join(p.Dir, "known_hosts") }
 
@@ -110,6 +114,12 @@ func (h Home) Stage(name string) (Place, error) {
 	}
 	if err := os.MkdirAll(h.vaultsDir(), 0o700); err != nil {
 		return Place{}, err
+	}
+	abandoned, _ := filepath.Glob(filepath.Join(h.vaultsDir(), safefile.TempPrefix+"*"))
+	for _, dir := range abandoned {
+		if info, err := os.Stat(dir); err == nil && time.Since(info.ModTime()) > 24*time.Hour {
+			_ = os.RemoveAll(dir)
+		}
 	}
 	dir, err := os.MkdirTemp(h.vaultsDir(), safefile.TempPrefix)
 	return Place{name, dir}, err

@@ -13,23 +13,27 @@ const TempPrefix = ".tmp-"
 
 // Write replaces the file at path, and returns once the change is on disk.
 func Write(path string, data []byte, mode os.FileMode) error {
-	return place(path, data, mode, true, os.Rename)
+	return place(filepath.Dir(path), path, data, mode, true, os.Rename)
 }
 
 // Create is Write for a file that must not exist yet. If it does, the error is fs.ErrExist.
 func Create(path string, data []byte, mode os.FileMode) error {
-	return place(path, data, mode, true, os.Link)
+	return place(filepath.Dir(path), path, data, mode, true, os.Link)
 }
 
 // WriteCache is Write without waiting for the disk. After a power cut the file
 // may be empty or stale, so its reader must be able to do without it.
 func WriteCache(path string, data []byte, mode os.FileMode) error {
-	return place(path, data, mode, false, os.Rename)
+	return place(filepath.Dir(path), path, data, mode, false, os.Rename)
 }
 
-func place(path string, data []byte, mode os.FileMode, durable bool, move func(from, to string) error) error {
-	dir := filepath.Dir(path)
-	temp, err := os.CreateTemp(dir, TempPrefix)
+// WriteVia is Write for a folder where a crash must leave no temporary file. TempDir is on the same disk.
+func WriteVia(tempDir, path string, data []byte, mode os.FileMode) error {
+	return place(tempDir, path, data, mode, true, os.Rename)
+}
+
+func place(tempDir, path string, data []byte, mode os.FileMode, durable bool, move func(from, to string) error) error {
+	temp, err := os.CreateTemp(tempDir, TempPrefix)
 	if err != nil {
 		return err
 	}
@@ -47,7 +51,7 @@ func place(path string, data []byte, mode os.FileMode, durable bool, move func(f
 	if err := move(temp.Name(), path); err != nil || !durable {
 		return err
 	}
-	return Sync(dir)
+	return Sync(filepath.Dir(path))
 }
 
 // Rename moves a file or folder, and returns once the move is on disk.

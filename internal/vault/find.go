@@ -38,7 +38,7 @@ func (v *Vault) shown(collection string) ([]*Entry, error) {
 		return nil, err
 	}
 	if granted, exists := collections[collection]; collection != "" && !exists {
-		return nil, failure.NotFound.Errorf("this vault has no collection %q", collection)
+		return nil, errNoCollection(collection)
 	} else if collection != "" && !granted {
 		return nil, failure.Refused.Errorf("you have no grant for the collection %q; ask an owner or admin for it", collection)
 	}

@@ -159,7 +159,9 @@ func (v *Vault) Status() (Status, error) {
 		warn(size > largeManifest, fmt.Sprintf("each change stores another %d kB manifest, which only other clients read; "+
 			"relicario settings set manifest off stops that", size/1000))
 	}
-	return s, v.countItems(&s)
+	more, err := v.scheme.warnings()
+	s.Warnings = append(s.Warnings, more...)
+	return s, cmp.Or(err, v.countItems(&s))
 }
 
 func (v *Vault) countItems(s *Status) error {

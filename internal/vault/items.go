@@ -74,7 +74,7 @@ func (w *view) saveDraft(d *Draft, collection string, from *spot) error {
 		if !isNew {
 			continue
 		}
-		if err := w.checkAttachmentSize(a.Filename, a.Size); err != nil {
+		if err := w.checkAttachmentSize(a.Filename, int64(len(content))); err != nil {
 			return err
 		}
 		if err := w.put(spot{collection, d.ID}.attachmentPath(a.ID), w.writingKey(collection).Seal(content)); err != nil {
@@ -207,9 +207,10 @@ func (v *Vault) purgeTrashed(collection string, count *int, due func(*Entry) boo
 	}
 }
 
-// expireTrash purges what has outlived the trash retention, if the vault is unlocked. It runs under the lock.
-func (v *Vault) expireTrash() error {
-	if _, err := v.head.key(""); err != nil || v.IsOrg() {
+// upkeep purges what has outlived the trash retention, if the vault is unlocked.
+func (p *personal) upkeep() error {
+	v := p.Vault
+	if _, err := v.head.key(""); err != nil {
 		return nil //nolint:nilerr // A sync that needs no passphrase does not ask for one.
 	}
 	retention, count := v.head.settingsOrSafe().TrashRetention, 0

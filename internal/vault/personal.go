@@ -164,3 +164,9 @@ func (v *Vault) resealDevice() error {
 	}
 	return v.Ring.DropOldSeals(v.state.Device, v.Place.Name, epoch)
 }
+
+func (*personal) takesAccess(before, after *view) (bool, error) {
+	return differ(before, after, vaultfmt.RevokedPath, vaultfmt.SaltPath)
+}
+
+func (*personal) warnings() ([]string, error) { return nil, nil }

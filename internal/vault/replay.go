@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -42,40 +41,54 @@ func (v *Vault) replayCommit(c *gitstore.Commit, onto gitstore.Point) (gitstore.
 // An itemChange is where a commit found an item and where it left it. Either may be nil.
 type itemChange struct{ from, to *spot }
 
+// ends has the one spot twice for an item that was added or purged.
+func (c itemChange) ends() (from, to spot) { return *cmp.Or(c.from, c.to), *cmp.Or(c.to, c.from) }
+
+// changesBetween sorts what differs between two views into items and other paths.
+func (v *Vault) changesBetween(before, after *view) (items []itemChange, others []string, err error) {
+	// An item that vanished from one collection and appeared in another was moved.
+	var added, removed []spot
+	err = v.reader.Files(before.tree, after.tree, func(path string, was, now gitstore.ID) error {
+		switch s, isItem := v.spotOf(path); {
+		case !isItem:
+			others = append(others, path)
+		case was.IsZero():
+			added = append(added, s)
+		case now.IsZero():
+			removed = append(removed, s)
+		default:
+			items = append(items, itemChange{&s, &s})
+		}
+		return nil
+	})
+	left := map[string]int{}
+	for _, s := range removed {
+		left[s.id], items = len(items), append(items, itemChange{from: &s})
+	}
+	for _, s := range added {
+		if i, moved := left[s.id]; moved && items[i].to == nil {
+			items[i].to = &s
+		} else {
+			items = append(items, itemChange{to: &s})
+		}
+	}
+	return items, others, err
+}
+
 func (r *replay) run() error {
 	v := r.draft.v
 	if err := v.scheme.replayPolicy(r.base, r.ours, r.draft); err != nil {
 		return err
 	}
-	items, others := map[string]itemChange{}, []string{}
-	err := v.reader.Files(r.base.tree, r.ours.tree, func(path string, was, now gitstore.ID) error {
-		s, isItem := v.spotOf(path)
-		switch change, name := items[s.id], s.id; {
-		case isItem:
-			if !was.IsZero() && !now.IsZero() {
-				name = path // Changed in place, so not an end of a move, even if a twin lies elsewhere.
-				change = itemChange{}
-			}
-			if !was.IsZero() {
-				change.from = &s
-			}
-			if !now.IsZero() {
-				change.to = &s
-			}
-			items[name] = change
-		case !isItemFile(path) && !slices.Contains(v.policyPaths(), path) && path != oldKeysPath &&
-			(!v.IsOrg() || !strings.HasPrefix(path, org.KeysDir+"/")):
-			others = append(others, path)
-		}
-		return nil
-	})
-	for _, name := range slices.Sorted(maps.Keys(items)) {
+	items, others, err := v.changesBetween(r.base, r.ours)
+	for _, change := range items {
 		if err == nil {
-			err = r.item(items[name])
+			err = r.item(change)
 		}
 	}
 	for _, path := range others {
-		if err == nil {
+		isKeyFile := path == oldKeysPath || v.IsOrg() && strings.HasPrefix(path, org.KeysDir+"/")
+		if err == nil && !isKeyFile && !isItemFile(path) && !slices.Contains(v.policyPaths(), path) {
 			err = r.other(path)
 		}
 	}
@@ -83,7 +96,7 @@ func (r *replay) run() error {
 }
 
 func (r *replay) item(change itemChange) error {
-	from, to := *cmp.Or(change.from, change.to), *cmp.Or(change.to, change.from)
+	from, to := change.ends()
 	base, baseErr := r.base.item(from)
 	ours, oursErr := r.ours.item(to)
 	switch {
@@ -97,6 +110,9 @@ func (r *replay) item(change itemChange) error {
 	at, found, err := r.draft.locate(from)
 	if err != nil {
 		return err
+	}
+	if change.from == nil && at != to {
+		at, found = to, false // A new item does not follow a namesake that someone else put elsewhere.
 	}
 	outcome := merge.Outcome{Item: ours}
 	theirs, theirsErr := r.draft.item(at)

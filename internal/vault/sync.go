@@ -12,7 +12,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/remote"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // SyncOptions are the decisions that only the user can make.
@@ -140,7 +139,7 @@ func (s *syncRun) upkeep() error {
 	if !s.options.Upkeep {
 		return nil
 	}
-	return s.expireTrash()
+	return s.scheme.upkeep()
 }
 
 func (s *syncRun) push() error {
@@ -229,8 +228,8 @@ func (s *syncRun) diverged(tip gitstore.ID) error {
 	return s.acceptFork(base, theirs, lost)
 }
 
-// acceptFork shelves the commits that the server lost. A personal vault's revocations
-// and rekeys are made again instead, so that a fork cannot let a device back in.
+// acceptFork shelves the commits that the server lost. Those that took access
+// away are made again instead, so that a fork cannot let anyone back in.
 func (s *syncRun) acceptFork(base gitstore.ID, theirs gitstore.Point, lost []*gitstore.Commit) error {
 	local, err := s.unpushed()
 	if err != nil {
@@ -238,7 +237,11 @@ func (s *syncRun) acceptFork(base gitstore.ID, theirs gitstore.Point, lost []*gi
 	}
 	var again []*gitstore.Commit
 	for _, c := range lost {
-		guards, err := s.touches(c, vaultfmt.RevokedPath, vaultfmt.SaltPath)
+		before, err := s.viewAt(c.Parent())
+		if err != nil {
+			return err
+		}
+		guards, err := s.scheme.takesAccess(before, &view{v: s.Vault, tree: c.Tree})
 		if guards {
 			again = append(again, c)
 		} else if err == nil {
@@ -251,21 +254,6 @@ func (s *syncRun) acceptFork(base gitstore.ID, theirs gitstore.Point, lost []*gi
 	s.notef("Commits that the server lost and that are not in force: %d. relicario refused lists them, and relicario refused retry makes them again.",
 		len(lost)-len(again))
 	return s.integrate(base, theirs, append(again, local...))
-}
-
-func (v *Vault) touches(c *gitstore.Commit, paths ...string) (bool, error) {
-	before, err := v.viewAt(c.Parent())
-	if err != nil {
-		return false, err
-	}
-	for _, path := range paths {
-		was, wasErr := before.id(path)
-		now, nowErr := (&view{v: v, tree: c.Tree}).id(path)
-		if err := cmp.Or(wasErr, nowErr); err != nil || was != now {
-			return err == nil, err
-		}
-	}
-	return false, nil
 }
 
 // integrate moves the branch to theirs plus the local commits, which grew from base.

@@ -61,6 +61,12 @@ type scheme interface {
 	prepareMerge(base, ours, theirs *view, options SyncOptions) (func() error, error)
 	// replayPolicy does to the draft what ours did to base's policy and keys.
 	replayPolicy(base, ours, draft *view) error
+	// takesAccess reports whether a commit revoked or removed someone, or changed a key.
+	takesAccess(before, after *view) (bool, error)
+	// upkeep commits what has fallen due. It runs under the lock.
+	upkeep() error
+	// warnings is what status says of this kind of vault alone.
+	warnings() ([]string, error)
 }
 
 // Open opens a vault, having verified whatever was committed since it was last opened.
@@ -99,7 +105,9 @@ func (e Env) newVault(ctx context.Context, place home.Place, state home.State, r
 }
 
 func (v *Vault) chooseScheme() {
-	v.scheme = &personal{Vault: v}
+	if v.scheme = (&personal{Vault: v}); v.IsOrg() {
+		v.scheme = &team{Vault: v, unwrapped: map[gitstore.ID]vaultfmt.Key{}}
+	}
 }
 
 // Close releases the repository.

@@ -1,9 +1,11 @@
 package vault
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/org"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -14,8 +16,9 @@ type view struct {
 	commit, tree gitstore.ID
 	// changes lie on top of tree. The zero id is a deletion.
 	changes map[string]gitstore.ID
-	// keys caches the scheme's answers, and is dropped when policy or key files change.
-	keys map[string]keyAnswer
+	// keys and parsed are caches, and are dropped when policy or key files change.
+	keys   map[string]keyAnswer
+	parsed *roster
 	// lacking is why something in the draft could not be encrypted properly. Such a draft is never committed.
 	lacking error
 }
@@ -58,12 +61,27 @@ func (w *view) read(path string) ([]byte, error) {
 	return append([]byte{}, data...), err
 }
 
+// differ reports whether two views differ at any of the paths, which may be folders.
+func differ(a, b *view, paths ...string) (bool, error) {
+	for _, path := range paths {
+		left, leftErr := a.id(path)
+		right, rightErr := b.id(path)
+		if err := cmp.Or(leftErr, rightErr); err != nil || left != right {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
 func (w *view) link(path string, blob gitstore.ID) {
 	if w.changes == nil {
 		w.changes = map[string]gitstore.ID{}
 	}
 	if w.changes[path] = blob; !isItemFile(path) {
 		w.keys = nil
+	}
+	if path == org.MembersPath || path == org.CollectionsPath {
+		w.parsed = nil
 	}
 }
 
