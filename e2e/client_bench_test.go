@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/keyring"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/internal/vault"
+	"github.com/relicario-vault/relicario/org"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -125,4 +127,33 @@ func BenchmarkSyncAfterHistory(b *testing.B) {
 			b.Run("edit-then-sync", s.timed("sh", "-c", "relicario edit site2 --username %d && relicario sync --vault second"))
 		})
 	}
+}
+
+func BenchmarkOrg(b *testing.B) {
+	s := unlocked(b, "org", "init", "acme")
+	s.inProcess("acme", func(v *vault.Vault) {
+		slug := func(i int) string { return fmt.Sprint("c", i%50) }
+		for i := range 50 {
+			tv.Must(0, v.AddCollection(org.Collection{Slug: slug(i), Sealed: i%5 == 0}))
+		}
+		for i := range 199 {
+			name := fmt.Sprint("m", i+1)
+			tv.Must(0, v.AddMember(org.Member{Name: name, Role: org.RoleMember, Key: tv.Key(name).Public(),
+				Grants: []string{slug(i), slug(i + 1), slug(i + 2), slug(i + 3), slug(i + 4)}}))
+		}
+		for i := range 50 {
+			addLogins(v, slug(i), 200*i, 200)
+		}
+	})
+	s.run("relicario", "org", "sync")
+	b.Run("get", s.timed("relicario", "org", "get", "site500", "--field", "password"))
+	b.Run("list", s.timed("relicario", "org", "list"))
+	b.Run("add", s.timed("relicario", "org", "add", "login", "--collection", "c1", "--title", "new%d", "--password-stdin", "--no-sync"))
+	s.run("relicario", "org", "sync")
+	b.Run("remove", func(b *testing.B) {
+		s.timed("relicario", "org", "member", "remove", "m%d")(b)
+		if _, err := exec.LookPath("time"); err == nil && runtime.GOOS == "linux" {
+			b.ReportMetric(s.peakMB(s.command("time", "-f", "%M", "relicario", "org", "member", "remove", "m199")), "peak-MB")
+		}
+	})
 }

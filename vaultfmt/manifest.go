@@ -6,8 +6,8 @@ import (
 	"maps"
 	"net/url"
 	"slices"
+	"strconv"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 )
 
@@ -52,15 +52,52 @@ func (it *Item) ManifestEntry() ManifestEntry {
 // MarshalManifest writes the plaintext of a personal vault's manifest.enc. The
 // manifest is derived from the items, so it has no unknown fields to keep.
 func MarshalManifest(entries []ManifestEntry) ([]byte, error) {
-	byID := make(map[string]*ManifestEntry, len(entries))
+	// Every change writes the whole manifest, and by hand that is several times quicker than by reflection.
+	w := make(jsonText, 0, 64+256*len(entries)).raw(`{"schema_version":`).number(manifestVersion).raw(`,"items":{`)
 	for i := range entries {
-		byID[entries[i].ID] = &entries[i]
+		w = entries[i].appendTo(w.comma(i).text(entries[i].ID).raw(":"))
 	}
-	// A percent-encoded host can decode to bytes that are not UTF-8.
-	return json.Marshal(struct {
-		Version int                       `json:"schema_version"`
-		Items   map[string]*ManifestEntry `json:"items"`
-	}{manifestVersion, byID}, jsontext.AllowInvalidUTF8(true))
+	return w.raw("}}"), nil
+}
+
+func (e *ManifestEntry) appendTo(w jsonText) jsonText {
+	w = w.raw(`{"id":`).text(e.ID).raw(`,"type":`).text(string(e.Type)).raw(`,"title":`).text(e.Title).raw(`,"tags":[`)
+	for i, tag := range e.Tags {
+		w = w.comma(i).text(tag)
+	}
+	w = w.raw(`],"favorite":`).raw(strconv.FormatBool(e.Favorite))
+	if e.Group != "" {
+		w = w.raw(`,"group":`).text(e.Group)
+	}
+	if e.IconHint != "" {
+		w = w.raw(`,"icon_hint":`).text(e.IconHint)
+	}
+	if w = w.raw(`,"modified":`).number(e.Modified); e.TrashedAt != 0 {
+		w = w.raw(`,"trashed_at":`).number(e.TrashedAt)
+	}
+	w = w.raw(`,"attachment_summaries":[`)
+	for i, a := range e.Attachments {
+		w = append(w.comma(i), rawJSON(a)...)
+	}
+	return w.raw("]}")
+}
+
+type jsonText []byte
+
+func (w jsonText) raw(s string) jsonText   { return append(w, s...) }
+func (w jsonText) number(n int64) jsonText { return strconv.AppendInt(w, n, 10) }
+
+func (w jsonText) comma(i int) jsonText {
+	if i > 0 {
+		return append(w, ',')
+	}
+	return w
+}
+
+func (w jsonText) text(s string) jsonText {
+	// A percent-encoded host can decode to bytes that are not UTF-8. Those are replaced.
+	quoted, _ := jsontext.AppendQuote([]byte(w), s)
+	return quoted
 }
 
 // ParseManifest reads a personal vault's manifest, and sorts its entries by id.

@@ -71,7 +71,7 @@ func (r *Ring) DeviceKey(key vaultfmt.PublicKey, vault string) (ed25519.PrivateK
 
 func unseal(slots []home.Slot, passphrase string) (agent.Secret, bool, error) {
 	for _, slot := range slots {
-		key, err := vaultfmt.DeriveKey(passphrase, sealFactor, slot.Salt, slot.KDF)
+		key, err := derive(passphrase, sealFactor, slot.Salt, slot.KDF)
 		if err != nil {
 			return agent.Secret{}, false, err
 		}
@@ -208,7 +208,7 @@ func seal(private ed25519.PrivateKey, passphrase string, costs vaultfmt.KDF) (ho
 	costs.Unknown = nil
 	slot := home.Slot{KDF: costs, Salt: make([]byte, vaultfmt.SaltSize)}
 	_, _ = rand.Read(slot.Salt)
-	key, err := vaultfmt.DeriveKey(passphrase, sealFactor, slot.Salt, costs)
+	key, err := derive(passphrase, sealFactor, slot.Salt, costs)
 	slot.Seed = key.Seal(private.Seed())
 	return slot, err
 }

@@ -169,7 +169,7 @@ func (r *Ring) VaultKey(e Epoch, prompt string, factor func() (vaultfmt.Factor, 
 		return vaultfmt.Key{}, err
 	}
 	secret, err := r.obtain(vaultName(e.ID()), prompt, func(passphrase string) (agent.Secret, bool, error) {
-		key, err := vaultfmt.DeriveKey(passphrase, second, e.Salt, e.Params.KDF)
+		key, err := derive(passphrase, second, e.Salt, e.Params.KDF)
 		return agent.Secret(key), err == nil && opens(key), err
 	})
 	return vaultfmt.Key(secret), err
@@ -177,7 +177,7 @@ func (r *Ring) VaultKey(e Epoch, prompt string, factor func() (vaultfmt.Factor, 
 
 // NewVaultKey derives the key of an epoch that is just beginning.
 func (r *Ring) NewVaultKey(e Epoch, passphrase string, factor vaultfmt.Factor) (vaultfmt.Key, error) {
-	key, err := vaultfmt.DeriveKey(passphrase, factor, e.Salt, e.Params.KDF)
+	key, err := derive(passphrase, factor, e.Salt, e.Params.KDF)
 	if err == nil {
 		r.secrets[vaultName(e.ID())], r.openedBy[vaultName(e.ID())] = agent.Secret(key), passphrase
 	}

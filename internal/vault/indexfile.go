@@ -2,6 +2,7 @@ package vault
 
 import (
 	"encoding/binary"
+	"unsafe"
 
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -46,10 +47,10 @@ func (x *index) encode() []byte {
 	return w
 }
 
-// An indexReader cuts all strings out of one copy of the file.
+// An indexReader cuts all strings out of the plaintext, which nothing changes afterwards.
 type indexReader struct {
 	data   []byte
-	copied string
+	whole  string
 	at     int
 	broken bool
 }
@@ -73,11 +74,11 @@ func (r *indexReader) count() int {
 func (r *indexReader) text() string {
 	n := r.count()
 	r.at += n
-	return r.copied[r.at-n : r.at]
+	return r.whole[r.at-n : r.at]
 }
 
 func decodeIndex(data []byte) (*index, bool) {
-	r, x := &indexReader{data: data, copied: string(data)}, &index{}
+	r, x := &indexReader{data: data, whole: unsafe.String(unsafe.SliceData(data), len(data))}, &index{}
 	copy(x.items[:], r.text())
 	x.stamp = r.text()
 	x.entries = make([]Entry, r.count())

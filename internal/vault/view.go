@@ -58,7 +58,10 @@ func (w *view) read(path string) ([]byte, error) {
 		return nil, err
 	}
 	data, err := gitstore.Blob(w.v.repo, id)
-	return append([]byte{}, data...), err
+	if data == nil {
+		data = []byte{}
+	}
+	return data, err
 }
 
 // differ reports whether two views differ at any of the paths, which may be folders.

@@ -118,7 +118,9 @@ func (r *Repo) writeFile(c *fileChange) error {
 		return err
 	}
 	// Half of any other file would look like an edit. Half a blob is written again.
-	write := func(path string, data []byte, mode os.FileMode) error { return safefile.WriteVia(r.git(), path, data, mode) }
+	write := func(path string, data []byte, mode os.FileMode) error {
+		return safefile.WriteVia(r.git(), path, data, mode)
+	}
 	target := filepath.Join(r.Dir, c.path)
 	isBlob := strings.HasSuffix(c.path, vaultfmt.BlobSuffix)
 	if isBlob {
