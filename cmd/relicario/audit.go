@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
@@ -32,6 +33,9 @@ func (r *run) audit(v *vault.Vault) error {
 		until = time.Unix(until, 0).AddDate(0, 0, 1).Unix() - 1
 	}
 	events, err := v.Audit(vault.AuditFilter{Member: r.flag("member"), Collection: r.flag("collection"), Since: since, Until: until})
+	if err == nil && len(events) == 0 && r.flag("since")+r.flag("until") == "" {
+		err = failure.NotFound.Errorf("nothing in the org's history concerns that member or collection")
+	}
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/org"
 )
@@ -70,14 +71,16 @@ func (r *run) showAccess(v *vault.Vault) error {
 	if err != nil {
 		return err
 	}
+	if only := r.flag("collection"); only != "" {
+		if collections = slices.DeleteFunc(slices.Clone(collections), func(c org.Collection) bool { return c.Slug != only }); len(collections) == 0 {
+			return failure.NotFound.Errorf("this org has no collection %q; relicario org collection list shows them", only)
+		}
+	}
 	var (
 		all  []access
 		rows [][]string
 	)
 	for _, c := range collections {
-		if only := r.flag("collection"); only != "" && only != c.Slug {
-			continue
-		}
 		for _, m := range members {
 			a := access{c.Slug, c.Sealed, m.Name, m.ID, m.Role, m.Holds(c) || !c.Sealed, m.Holds(c)}
 			can := "read and write"

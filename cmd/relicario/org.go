@@ -67,6 +67,7 @@ func synced(change func(*run, *vault.Vault) error) func(*run) error {
 // onMember hands work the entries that the first argument names.
 func onMember(work func(*run, *vault.Vault, []org.Member) error) func(*run, *vault.Vault) error {
 	return func(r *run, v *vault.Vault) error {
+		r.catchUp(v)
 		entries, err := v.FindMember(r.arg(0))
 		if err != nil {
 			return err

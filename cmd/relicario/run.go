@@ -2,10 +2,10 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -28,6 +28,8 @@ type run struct {
 	// tty is nil without a terminal, and then nothing prompts.
 	tty      *terminal.Terminal
 	progress *terminal.Progress
+	// inOrg is set once the vault is known to be an org.
+	inOrg bool
 	// stdinFor is what standard input was read for, which it can be only once.
 	stdinFor string
 
@@ -45,7 +47,9 @@ func command(use, short, example string, args cobra.PositionalArgs, work func(*r
 			if err == nil {
 				err = work(r)
 			}
-			r.progress.Clear()
+			if r.progress.Clear(); err != nil && r.inOrg {
+				err = failure.KindOf(err).Errorf("%s", r.hints(err.Error()))
+			}
 			if len(r.notices) > 0 && err != nil {
 				return fmt.Errorf("%w\n%s", err, strings.Join(r.notices, "\n"))
 			}
@@ -123,12 +127,23 @@ func (r *run) arg(i int) string {
 func (r *run) notef(format string, args ...any) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	notice := r.hints(fmt.Sprintf(format, args...))
 	if cli.WantsJSON(r.cmd) {
-		r.notices = append(r.notices, fmt.Sprintf(format, args...))
+		r.notices = append(r.notices, notice)
 		return
 	}
 	r.progress.Clear()
-	cli.Notef(r.cmd, format, args...)
+	cli.Notef(r.cmd, "%s", notice)
+}
+
+// hints has a message name an org's commands where it is about an org, since the plain ones pick the personal vault.
+func (r *run) hints(message string) string {
+	if r.inOrg {
+		for _, shared := range slices.Concat(itemCommands(), vaultCommands()) {
+			message = strings.ReplaceAll(message, "relicario "+shared.Name(), "relicario org "+shared.Name())
+		}
+	}
+	return message
 }
 
 // emit prints the command's data.
@@ -153,41 +168,12 @@ func (r *run) open(options vault.SyncOptions) (*vault.Vault, error) {
 	if err != nil {
 		return nil, err
 	}
+	state, _ := place.ReadState() // Opening reports a fault.
+	r.inOrg = state.Org
 	v, err := r.OpenToSync(r.cmd.Context(), place, options)
 	if err == nil && r.underOrg() && !v.IsOrg() {
 		v.Close()
 		return nil, failure.Usage.Errorf("%q is a personal vault; name an org with --vault", place.Name)
 	}
 	return v, err
-}
-
-// sync follows a change. Being offline is only a notice, since the change is safe here.
-func (r *run) sync(v *vault.Vault) error {
-	if r.isSet("no-sync") {
-		return nil
-	}
-	_, err := v.Sync(vault.SyncOptions{})
-	switch {
-	case err == nil, errors.Is(err, vault.ErrNoRemote):
-		return nil
-	case failure.Unreachable.Is(err), failure.Locked.Is(err):
-		r.notef("Saved on this device, and not synced yet: %v", err)
-		return nil
-	}
-	return fmt.Errorf("the change is saved on this device, but the sync failed: %w", err)
-}
-
-// syncRemoval follows a change that takes access away, which is not done until the server has it.
-func (r *run) syncRemoval(v *vault.Vault) error {
-	if url, err := v.RemoteURL(); err != nil || url == "" {
-		return err
-	}
-	if r.isSet("no-sync") {
-		r.notef("This is not in force until you run relicario sync.")
-		return nil
-	}
-	if _, err := v.Sync(vault.SyncOptions{}); err != nil {
-		return fmt.Errorf("this is saved here, but is not in force until relicario sync succeeds: %w", err)
-	}
-	return nil
 }

@@ -29,7 +29,7 @@ func statusCommand() *cobra.Command {
 			{"device", s.Device}, {"items", items}, {"sync", sync},
 		}
 		for _, warning := range s.Warnings {
-			rows = append(rows, []string{"warning", warning})
+			rows = append(rows, []string{"warning", r.hints(warning)})
 		}
 		return emit(r, s, func(w io.Writer) { cli.WriteTable(w, rows) })
 	}))

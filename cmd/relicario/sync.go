@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -32,7 +33,7 @@ func syncCommand() *cobra.Command {
 }
 
 func (r *run) emitSync(result vault.SyncResult, err error) error {
-	switch {
+	switch err = cmp.Or(err, result.Refusal()); {
 	case errors.Is(err, vault.ErrNoRemote):
 		r.notef("There is nothing to sync with: %v", err)
 	case err != nil:

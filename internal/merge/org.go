@@ -20,42 +20,52 @@ func Collections(base, ours, theirs org.Collections) org.Collections {
 	}
 }
 
-// Members merges an org's members by key, so that one whom both sides added is added once. Whatever
-// takes access away wins, also over a device that the other side added for the same person.
-func Members(base, ours, theirs org.Members) org.Members {
-	key := func(m org.Member) vaultfmt.PublicKey { return m.Key }
-	merged := List(base.List, ours.List, theirs.List, key, member)
+// Members merges an org's members by key, so that one whom both sides added is added once.
+// A device that one side added follows what the other did to that person: a
+// removal, a demotion, and each grant that mayGrant allows.
+func Members(base, ours, theirs org.Members, mayGrant func(slug string) bool) org.Members {
 	var list []org.Member
-	for _, m := range merged {
-		if slices.ContainsFunc(base.List, func(was org.Member) bool { return was.Key == m.Key }) {
-			list = append(list, m)
-			continue
-		}
-		// A new device follows what became of the person's older entries.
-		older := slices.DeleteFunc(slices.Clone(base.List), func(was org.Member) bool { return was.Person() != m.Person() })
-		stays := len(older) == 0
-		for _, was := range older {
-			if i := slices.IndexFunc(merged, func(now org.Member) bool { return now.Key == was.Key }); i >= 0 {
-				stays, m.Role = true, lesser(m.Role, merged[i].Role)
-				m.Grants = slices.DeleteFunc(slices.Clone(m.Grants), func(slug string) bool {
-					return slices.Contains(was.Grants, slug) && !slices.Contains(merged[i].Grants, slug)
-				})
+	for _, m := range List(base.List, ours.List, theirs.List, func(m org.Member) vaultfmt.PublicKey { return m.Key }, member) {
+		stays := true
+		if _, existed := entry(base, m.Key); !existed {
+			other := ours
+			if _, isOurs := entry(ours, m.Key); isOurs {
+				other = theirs
 			}
+			m, stays = followPerson(m, base, other, mayGrant)
 		}
-		// A person whose one device was swapped for another on one side has not been removed.
-		if stays || swapped(m, ours.List, older) || swapped(m, theirs.List, older) {
+		if stays {
 			list = append(list, m)
 		}
 	}
 	return org.Members{List: list, Unknown: Object(base.Unknown, ours.Unknown, theirs.Unknown)}
 }
 
-// swapped reports whether a side has the new entry m, and none of the person's older ones.
-func swapped(m org.Member, side, older []org.Member) bool {
-	has := func(m org.Member) bool {
-		return slices.ContainsFunc(side, func(other org.Member) bool { return other.Key == m.Key })
+func entry(members org.Members, key vaultfmt.PublicKey) (org.Member, bool) {
+	if i := slices.IndexFunc(members.List, func(m org.Member) bool { return m.Key == key }); i >= 0 {
+		return members.List[i], true
 	}
-	return has(m) && !slices.ContainsFunc(older, has)
+	return org.Member{}, false
+}
+
+func followPerson(m org.Member, base, other org.Members, mayGrant func(string) bool) (_ org.Member, stays bool) {
+	known := false
+	for _, was := range base.List {
+		if was.Person() != m.Person() {
+			continue
+		}
+		known = true
+		if now, kept := entry(other, was.Key); kept {
+			if stays = true; now.Role != was.Role {
+				m.Role = lesser(m.Role, now.Role)
+			}
+			m.Grants = slices.DeleteFunc(Set(was.Grants, now.Grants, m.Grants), func(slug string) bool {
+				return !slices.Contains(m.Grants, slug) && !mayGrant(slug)
+			})
+		}
+	}
+	// The other side may have swapped the person's device too.
+	return m, stays || !known || slices.ContainsFunc(other.List, func(now org.Member) bool { return now.Person() == m.Person() })
 }
 
 func member(base, ours, theirs org.Member) org.Member {

@@ -33,12 +33,32 @@ func (v *Vault) change(e edit) error {
 	})
 }
 
+// changeItems is change for an edit that writes secrets.
+func (v *Vault) changeItems(e edit) error {
+	if v.IsOrg() {
+		if err := v.UnlockToWrite(); err != nil {
+			return err
+		}
+		if err := v.locked(v.rotateBranch); err != nil {
+			return err
+		}
+	}
+	return v.change(e)
+}
+
+func (v *Vault) rotateBranch() error { return v.advance(v.scheme.beforeWriting) }
+
 func (v *Vault) changeLocked(e edit) error {
+	return v.advance(func(parent gitstore.Point) (gitstore.Point, error) { return v.commit(parent, e) })
+}
+
+// advance moves the branch to whatever step commits on top of it. It runs under the lock.
+func (v *Vault) advance(step func(parent gitstore.Point) (gitstore.Point, error)) error {
 	parent, err := v.pointAt(v.state.Verified)
 	if err != nil {
 		return err
 	}
-	next, err := v.commit(parent, e)
+	next, err := step(parent)
 	if err != nil || next.Commit == parent.Commit {
 		return err
 	}

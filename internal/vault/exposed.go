@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/fold"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -25,7 +27,7 @@ func (v *Vault) Exposed(members ...string) ([]Exposure, error) {
 		return nil, err
 	}
 	entries, shownErr := v.shown("")
-	l, ledgerErr := t.ledger()
+	l, ledgerErr := t.ledger(v.head)
 	r, err := v.head.roster()
 	if err := cmp.Or(shownErr, ledgerErr, err); err != nil {
 		return nil, err
@@ -34,16 +36,31 @@ func (v *Vault) Exposed(members ...string) ([]Exposure, error) {
 	for _, scope := range r.scopes() {
 		holdings = append(holdings, l.departed(scope, r, v.head.commit)...)
 	}
+	if len(members) > 0 {
+		holdings = slices.DeleteFunc(holdings, func(h holding) bool {
+			return !slices.ContainsFunc(members, func(name string) bool { return fold.Equal(name, h.ID) || fold.Equal(name, h.Name) })
+		})
+		if _, err := v.FindMember(members[0]); len(holdings) == 0 && failure.NotFound.Is(err) {
+			return nil, failure.NotFound.Errorf("this org never had a member called %q", members[0])
+		}
+	}
 	var all []Exposure
 	listed := map[[2]string]bool{}
 	for _, h := range slices.Backward(holdings) {
-		if entitled(r.member(h.Key), h.Scope) || len(members) > 0 && !slices.Contains(members, h.ID) && !slices.Contains(members, h.Name) {
+		if entitled(r.member(h.Key), h.Scope) {
 			continue
 		}
 		if _, exists := r.collection(h.Scope); exists && !entitled(r.member(v.state.Device), h.Scope) {
-			v.notef("%q also held the sealed collection %q, which this device cannot open. Its grantees can list those secrets.", h.Name, h.Scope)
+			v.notef("%q also held the sealed collection %q, which this device cannot open. Only a grantee can list those secrets.", h.Name, h.Scope)
 		}
 		found, err := t.exposedBy(h, byTitle(entries))
+		for _, move := range l.Moves[:h.Moves] {
+			if i := slices.IndexFunc(entries, func(e *Entry) bool { return e.ID == move.Item }); err == nil && i >= 0 && move.Scope == h.Scope {
+				var moved []Exposure
+				moved, err = t.exposedBy(holding{holder: h.holder, Scope: h.Scope, Until: move.Until}, entries[i:i+1])
+				found = append(found, moved...)
+			}
+		}
 		if err != nil {
 			return nil, err
 		}

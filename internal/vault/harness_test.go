@@ -1,6 +1,7 @@
 package vault
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"os/exec"
@@ -64,8 +65,8 @@ func (d *device) try(command func(*Vault) error) error {
 func (d *device) do(command func(*Vault) error) { tv.Must(0, d.try(command)) }
 
 func syncNow(v *Vault) error {
-	_, err := v.Sync(SyncOptions{Upkeep: true})
-	return err
+	result, err := v.Sync(SyncOptions{Upkeep: true})
+	return cmp.Or(err, result.Refusal())
 }
 
 func (d *device) join(through *device) {

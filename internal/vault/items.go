@@ -86,7 +86,7 @@ func (w *view) saveDraft(d *Draft, collection string, from *spot) error {
 
 // Add stores new items in one commit. Fill is called for each, with a blank item, and the ids are returned.
 func (v *Vault) Add(collection string, count int, itemType vaultfmt.ItemType, fill func(i int, d *Draft) error) (ids []string, err error) {
-	err = v.change(func(draft *view) (string, error) {
+	err = v.changeItems(func(draft *view) (string, error) {
 		if collection, err = v.targetCollection(collection); err != nil {
 			return "", err
 		}
@@ -135,7 +135,7 @@ func (v *Vault) targetCollection(wanted string) (string, error) {
 
 // onItem is change for an edit of one item, wherever that lies by the time the vault is locked.
 func (v *Vault) onItem(action string, e *Entry, apply func(draft *view, at spot) error) error {
-	return v.change(func(draft *view) (string, error) {
+	return v.changeItems(func(draft *view) (string, error) {
 		at, found, err := draft.locate(e.spot())
 		if err == nil && !found {
 			err = failure.NotFound.Errorf("the item %s was purged meanwhile", e.ID)

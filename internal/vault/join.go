@@ -38,6 +38,9 @@ func (v *Vault) JoinCode(key vaultfmt.PublicKey) (ticket.Join, error) {
 	if err != nil {
 		return ticket.Join{}, err
 	}
+	if err := synced.Refusal(); err != nil {
+		v.notef("Note: %v", err)
+	}
 	point, pointErr := v.pointAt(v.state.Synced)
 	join.URL, err = v.RemoteURL()
 	if err := cmp.Or(pointErr, err); err != nil {
@@ -126,7 +129,9 @@ func (e Env) rejoin(ctx context.Context, place home.Place, join ticket.Join) (*V
 		return errors.Join(v.configureStockGit(), place.WriteState(v.state))
 	})
 	if err == nil {
-		_, err = v.Sync(SyncOptions{})
+		var synced SyncResult
+		synced, err = v.Sync(SyncOptions{})
+		err = cmp.Or(err, synced.Refusal())
 	}
 	return v, err
 }

@@ -21,6 +21,15 @@ type ledger struct {
 	Holders map[string][]holder `json:"holders"`
 	// Past lists those who had lost their right to a key by the time that it was rotated.
 	Past []holding `json:"past"`
+	// Moves lists the items that went under another key. Their versions up to then stay under the old one.
+	Moves []scopeMove `json:"moves"`
+}
+
+type scopeMove struct {
+	Item  string `json:"item"`
+	Scope string `json:"from_scope"`
+	// Until is the last commit that has the item there.
+	Until gitstore.ID `json:"until"`
 }
 
 type holder struct {
@@ -36,15 +45,17 @@ type holding struct {
 	holder
 	Scope string      `json:"scope"`
 	Until gitstore.ID `json:"until"`
+	// Moves counts the ledger's moves up to then.
+	Moves int `json:"moves"`
 }
 
 // ledger continues a cached one, so its cost follows the new commits.
-func (t *team) ledger() (*ledger, error) {
+func (t *team) ledger(tip *view) (*ledger, error) {
 	l := &ledger{}
 	if data, err := os.ReadFile(t.Place.Ledger()); err != nil || json.Unmarshal(data, l) != nil {
 		l = &ledger{}
 	}
-	commits, base, err := t.commitsSince(t.head.commit, map[gitstore.ID]bool{l.At: true})
+	commits, base, err := t.commitsSince(tip.commit, map[gitstore.ID]bool{l.At: true})
 	if err != nil {
 		return nil, err
 	}
@@ -53,11 +64,11 @@ func (t *team) ledger() (*ledger, error) {
 	}
 	before, err := t.viewAt(base)
 	// A commit that the server lacks may yet be replayed, so the cache stops short of those.
-	lasting := cmp.Or(t.state.Synced.Commit, t.head.commit)
+	lasting := cmp.Or(t.state.Synced.Commit, tip.commit)
 	for _, c := range commits {
 		after := &view{v: t.Vault, commit: c.ID, tree: c.Tree}
 		if err == nil {
-			err = t.enter(l, before, after)
+			err = cmp.Or(t.enterMoves(l, before, after), t.enter(l, before, after))
 		}
 		if before, l.At = after, c.ID; err == nil && c.ID == lasting {
 			data, _ := json.Marshal(l)
@@ -65,6 +76,22 @@ func (t *team) ledger() (*ledger, error) {
 		}
 	}
 	return l, err
+}
+
+func (t *team) enterMoves(l *ledger, before, after *view) error {
+	changes, _, err := t.changesBetween(before, after)
+	for _, change := range changes {
+		if from, to := change.ends(); from != to {
+			r, err := before.roster()
+			if err != nil {
+				return err
+			}
+			if scope := r.scopeOf(from.collection); scope != r.scopeOf(to.collection) {
+				l.Moves = append(l.Moves, scopeMove{from.id, scope, before.commit})
+			}
+		}
+	}
+	return err
 }
 
 func (t *team) enter(l *ledger, before, after *view) error {
@@ -114,18 +141,18 @@ func (t *team) enter(l *ledger, before, after *view) error {
 func (l *ledger) departed(scope string, r *roster, until gitstore.ID) (holdings []holding) {
 	for _, h := range l.Holders[scope] {
 		if !entitled(r.member(h.Key), scope) {
-			holdings = append(holdings, holding{h, scope, until})
+			holdings = append(holdings, holding{h, scope, until, len(l.Moves)})
 		}
 	}
 	return holdings
 }
 
 // owed lists the scopes whose present key is known to someone who has lost their right to it.
-func (t *team) owed() ([]string, error) {
-	l, ledgerErr := t.ledger()
-	r, err := t.head.roster()
+func (t *team) owed(tip *view) ([]string, error) {
+	l, ledgerErr := t.ledger(tip)
+	r, err := tip.roster()
 	if err := cmp.Or(ledgerErr, err); err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(r.scopes(), func(scope string) bool { return l.departed(scope, r, t.head.commit) == nil }), nil
+	return slices.DeleteFunc(r.scopes(), func(scope string) bool { return l.departed(scope, r, tip.commit) == nil }), nil
 }

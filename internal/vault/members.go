@@ -87,8 +87,25 @@ func (v *Vault) changeRoster(message string, change func(r *roster, me org.Membe
 		if err != nil {
 			return "", err
 		}
-		return message, t.reconcile(v.head, draft)
+		return message, cmp.Or(checkStillHeld(v.head, draft), draft.dropOrphans(before, after), t.reconcile(v.head, draft))
 	})
+}
+
+// dropOrphans deletes the attachments of a dropped collection that has no items, since no item can name them.
+func (w *view) dropOrphans(before, after *roster) error {
+	for _, c := range before.collections.List {
+		if _, kept := after.collection(c.Slug); kept || !w.isEmpty(c.Slug) {
+			continue
+		}
+		files, err := w.files(vaultfmt.AttachmentsDir + "/" + c.Slug)
+		if err != nil {
+			return err
+		}
+		for _, f := range files {
+			w.remove(f.path)
+		}
+	}
+	return nil
 }
 
 // eachEntry changes every entry of a person.
@@ -209,10 +226,10 @@ func (v *Vault) Ungrant(person org.Member, slug string) error {
 		case exists && !c.Sealed && person.Role.Manages():
 			return failure.Refused.Errorf("%q is an %s, and so holds every collection that is not sealed; change the role first", person.Name, person.Role)
 		}
-		r.eachEntry(person.Person(), ungrant(slug))
-		if c.Sealed && !v.head.isEmpty(slug) && !slices.ContainsFunc(r.members.List, func(m org.Member) bool { return entitled(m, slug) }) {
-			return failure.Refused.Errorf("nobody would be left who can open %q; have it granted to someone else first, or its items moved", slug)
+		if !slices.ContainsFunc(r.members.List, func(m org.Member) bool { return m.Person() == person.Person() && entitled(m, slug) }) {
+			v.notef("%q has no grant for %q.", person.Name, slug)
 		}
+		r.eachEntry(person.Person(), ungrant(slug))
 		return nil
 	})
 }

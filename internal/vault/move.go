@@ -3,6 +3,11 @@ package vault
 import (
 	"cmp"
 	"fmt"
+	"slices"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/merge"
 )
 
 // Move puts an org's item, with its attachments, into another collection.
@@ -41,4 +46,59 @@ func (v *Vault) Copy(e *Entry, to *Vault, collection string) (string, error) {
 		return "", err
 	}
 	return ids[0], nil
+}
+
+// follow finds where the commits behind a draft have put an item that was at s.
+// Only a commit that took it from one collection and put it into another moved
+// it, since that takes both grants. Anyone can plant a file of the same name.
+func (w *view) follow(s spot, existed bool) (at spot, found bool, err error) {
+	if blob, err := w.id(s.itemPath()); err != nil || !blob.IsZero() || !existed || !w.v.IsOrg() {
+		return s, !blob.IsZero(), err
+	}
+	var since []*view
+	for c, err := range gitstore.Ancestry(w.v.repo, w.commit) {
+		if err != nil {
+			return s, false, err
+		}
+		since = append(since, &view{v: w.v, tree: c.Tree})
+		blob, err := since[len(since)-1].id(s.itemPath())
+		if found = !blob.IsZero(); err != nil {
+			return s, false, err
+		} else if found {
+			break
+		}
+	}
+	at = s
+	for i := len(since) - 1; found && i > 0; i-- {
+		changes, _, err := w.v.changesBetween(since[i], since[i-1])
+		if err != nil {
+			return s, false, err
+		}
+		if i := slices.IndexFunc(changes, func(c itemChange) bool { return c.from != nil && *c.from == at }); i >= 0 {
+			if found = changes[i].to != nil; !found {
+				return s, false, nil
+			}
+			at = *changes[i].to
+		}
+	}
+	return at, found, nil
+}
+
+// destination is the collection for an item that ours took from one spot to
+// another, and that the server has at a third. Where both moved it, a seal wins.
+func (r *replay) destination(from, to, at spot) (string, error) {
+	if to == from || at == from || at == to {
+		return merge.Value(from.collection, to.collection, at.collection), nil
+	}
+	present, err := r.draft.roster()
+	if err != nil {
+		return "", err
+	}
+	switch oursSealed, theirsSealed := present.scopeOf(to.collection) != "", present.scopeOf(at.collection) != ""; {
+	case oursSealed && theirsSealed:
+		return "", failure.Refused.Errorf("the item %s was moved to the sealed collection %q meanwhile", at.id, at.collection)
+	case theirsSealed:
+		return at.collection, nil
+	}
+	return to.collection, nil
 }

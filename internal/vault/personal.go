@@ -170,3 +170,5 @@ func (*personal) takesAccess(before, after *view) (bool, error) {
 }
 
 func (*personal) warnings() ([]string, error) { return nil, nil }
+
+func (*personal) beforeWriting(tip gitstore.Point) (gitstore.Point, error) { return tip, nil }

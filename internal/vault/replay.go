@@ -107,12 +107,13 @@ func (r *replay) item(change itemChange) error {
 	case baseErr == nil && merge.Same(base, ours) && from == to:
 		return nil // It was only encrypted anew.
 	}
-	at, found, err := r.draft.locate(from)
+	at, found, err := r.draft.follow(from, change.from != nil)
 	if err != nil {
 		return err
 	}
-	if change.from == nil && at != to {
-		at, found = to, false // A new item does not follow a namesake that someone else put elsewhere.
+	target, err := r.destination(from, to, at)
+	if err != nil {
+		return err
 	}
 	outcome := merge.Outcome{Item: ours}
 	theirs, theirsErr := r.draft.item(at)
@@ -125,7 +126,6 @@ func (r *replay) item(change itemChange) error {
 	if found {
 		present = &at
 	}
-	target := merge.Value(from.collection, to.collection, at.collection)
 	switch {
 	case outcome.Item == nil && found:
 		return r.draft.removeItem(at, nil)

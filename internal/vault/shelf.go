@@ -104,14 +104,13 @@ func (v *Vault) RetryRefused(r Refused) error {
 		return err
 	}
 	return v.locked(func() error {
-		c, commitErr := gitstore.ReadCommit(v.repo, r.Commit)
-		parent, pointErr := v.pointAt(v.state.Verified)
-		if err := cmp.Or(commitErr, pointErr); err != nil {
-			return err
-		}
-		next, notices, err := v.replayCommit(c, parent)
-		if err == nil && next.Commit != parent.Commit {
-			err = v.moveTo(next)
+		var notices []string
+		c, err := gitstore.ReadCommit(v.repo, r.Commit)
+		if err = cmp.Or(err, v.rotateBranch()); err == nil {
+			err = v.advance(func(parent gitstore.Point) (next gitstore.Point, err error) {
+				next, notices, err = v.replayCommit(c, parent)
+				return next, err
+			})
 		}
 		if err != nil {
 			return err

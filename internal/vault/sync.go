@@ -35,9 +35,22 @@ type SyncResult struct {
 	Received int         `json:"received"`
 	Sent     int         `json:"sent"`
 	Tip      gitstore.ID `json:"tip"`
+	// Shelved lists the local commits that the rules refused. All else is in sync.
+	Shelved []gitstore.ID `json:"-"`
 	// HostKey is the server's fingerprint, or empty for a local path.
 	HostKey string `json:"-"`
 }
+
+// Refusal is an error if the sync shelved any commits.
+func (r SyncResult) Refusal() error {
+	if len(r.Shelved) == 0 {
+		return nil
+	}
+	return failure.Refused.Errorf("the rules refuse %d of this device's changes, and all else is in sync; relicario refused shows what was kept", len(r.Shelved))
+}
+
+// Tip is the branch's last commit.
+func (v *Vault) Tip() gitstore.ID { return v.head.commit }
 
 // ErrNoRemote means that the vault lives on this device alone.
 var ErrNoRemote = errors.New("the vault has no remote; give it one with relicario remote URL, or relicario remote --invite CODE")
@@ -52,7 +65,6 @@ type syncRun struct {
 	result  SyncResult
 	// serverTip differs from the Synced pin only while a rewound server is being repaired.
 	serverTip gitstore.ID
-	shelved   int
 }
 
 // Sync fetches and verifies the server's commits, replays this device's own on
@@ -76,9 +88,6 @@ func (v *Vault) Sync(options SyncOptions) (SyncResult, error) {
 	}
 	err = v.locked(func() error { return s.run(url) })
 	s.result.Tip = v.head.commit
-	if err == nil && s.shelved > 0 {
-		err = failure.Refused.Errorf("the rules refuse %d of this device's changes, and all else is in sync; relicario refused shows what was kept", s.shelved)
-	}
 	return s.result, err
 }
 
@@ -266,13 +275,24 @@ func (s *syncRun) integrate(base gitstore.ID, theirs gitstore.Point, local []*gi
 	if err != nil {
 		return err
 	}
-	end := theirs
+	end, keysChecked := theirs, false
 	var notices []string
 	for i, c := range local {
 		s.Progress("Merging", i, len(local))
+		before, err := s.viewAt(c.Parent())
+		if err != nil {
+			return err
+		}
+		removal, err := s.scheme.takesAccess(before, &view{v: s.Vault, tree: c.Tree})
+		if err == nil && !removal && !keysChecked {
+			end, err = s.scheme.beforeWriting(end)
+		}
+		if keysChecked = !removal; err != nil {
+			return err
+		}
 		next, said, err := s.replayCommit(c, end)
 		if failure.Refused.Is(err) {
-			s.shelved++
+			s.result.Shelved = append(s.result.Shelved, c.ID)
 			said, err = nil, s.shelve(c.ID, err.Error())
 		}
 		if err != nil {

@@ -21,6 +21,8 @@ type team struct {
 	*Vault
 	// unwrapped holds keys by the blob of their key file.
 	unwrapped map[gitstore.ID]vaultfmt.Key
+	// warned holds the scopes whose owed rotation the user was told of.
+	warned map[string]bool
 }
 
 func (v *Vault) asTeam() (*team, error) {

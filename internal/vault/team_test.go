@@ -2,11 +2,13 @@ package vault
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/go-json-experiment/json"
 	"pgregory.net/rapid"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -157,5 +159,117 @@ func TestARemovalWinsOverADeviceAddedMeanwhile(t *testing.T) {
 				t.Errorf("the person is still a member: %v", err)
 			}
 		})
+	}
+}
+
+func move(title, collection string) func(*Vault) error {
+	return func(v *Vault) error { return v.Move(tv.Must(v.Find(Query{Text: title})), collection) }
+}
+
+func onPerson(name string, act func(*Vault, org.Member) error) func(*Vault) error {
+	return func(v *Vault) error { return act(v, tv.Must(v.FindMember(name))[0]) }
+}
+
+func TestReplayKeepsASealedValueOutOfOpenCollections(t *testing.T) {
+	addOps := func(v *Vault) error { return v.AddCollection(org.Collection{Slug: "ops"}) }
+	type steps = []func(*Vault) error
+	for name, c := range map[string]struct{ first, second steps }{
+		"the move into the seal is refused": {
+			steps{onPerson("b", func(v *Vault, m org.Member) error { return v.Ungrant(m, "pay") })},
+			steps{move("dev", "pay"), setField("dev", "password", "sealed!")},
+		},
+		"a namesake is planted": {
+			steps{func(v *Vault) error {
+				e := tv.Must(v.Find(Query{Text: "pay"}))
+				twin := &vaultfmt.Item{ID: e.ID, Title: "twin"}
+				return errors.Join(v.change(func(draft *view) (string, error) { return "plant", draft.saveItem(twin, "dev", nil) }), v.Purge(e))
+			}},
+			steps{setField("pay", "password", "sealed!")},
+		},
+		"both move it": {
+			steps{move("dev", "pay"), setField("dev", "password", "sealed!")},
+			steps{addOps, move("dev", "ops")},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			admins := start(t).orgVault("a", "b")
+			for i, commands := range []steps{c.first, c.second} {
+				for _, command := range commands {
+					admins[i].do(command)
+				}
+			}
+			admins[0].do(syncNow)
+			_ = admins[1].try(syncNow)
+			admins[1].do(func(v *Vault) error {
+				all := tv.Must(v.shown(""))
+				kept := contents(v, all)
+				for _, refused := range tv.Must(v.Refused()) {
+					kept += string(tv.Must(json.Marshal(refused.Items)))
+				}
+				open := contents(v, slices.DeleteFunc(all, func(e *Entry) bool { return e.Collection == "pay" }))
+				if strings.Contains(open, "sealed!") || !strings.Contains(kept, "sealed!") {
+					t.Errorf("open: %s\nkept: %s", open, kept)
+				}
+				return nil
+			})
+		})
+	}
+}
+
+func TestAWriteComesAfterAnOwedRotation(t *testing.T) {
+	admins := start(t).orgVault("a", "b")
+	admins[0].do(func(v *Vault) error {
+		tv.Must(0, v.AddMember(org.Member{Name: "p", Role: org.RoleMember, Key: staff[0].Public()}))
+		tv.Must(0, move("dev", "pay")(v))
+		tv.Must(0, v.RemoveMembers(tv.Must(v.FindMember("p"))))
+		_, err := v.Sync(SyncOptions{})
+		return err
+	})
+	admins[1].do(addLogin("dev", "later"))
+	admins[1].do(func(v *Vault) error {
+		tv.Must(v.Sync(SyncOptions{}))
+		written := tv.Must(v.Find(Query{Text: "later"}))
+		for _, key := range everHeld(v, staff[0]) {
+			if _, err := v.decryptItem(written.spot(), written.blob, key); err == nil {
+				t.Error("the removed member's key opens the new item")
+			}
+		}
+		if exposed := tv.Must(v.Exposed("P")); len(exposed) != 1 || exposed[0].Title != "dev" {
+			t.Errorf("want the item that was moved under the seal, got %v", exposed)
+		}
+		return nil
+	})
+}
+
+func TestAGrantReachesADeviceAddedMeanwhile(t *testing.T) {
+	for first := range 2 {
+		t.Run(fmt.Sprint("first to sync is ", first), func(t *testing.T) {
+			admins := start(t).orgVault("a", "b")
+			admins[0].do(func(v *Vault) error {
+				return errors.Join(v.AddMember(org.Member{Name: "p", Role: org.RoleMember, Key: staff[0].Public()}), syncNow(v))
+			})
+			admins[1].do(syncNow)
+			admins[0].do(onPerson("p", func(v *Vault, m org.Member) error { return v.Grant(m, "pay") }))
+			admins[1].do(onPerson("p", func(v *Vault, m org.Member) error { return v.AddMemberDevice(m, staff[1].Public()) }))
+			admins[first].do(syncNow)
+			admins[1-first].do(syncNow)
+			admins[1-first].do(func(v *Vault) error {
+				if !slices.Contains(everHeld(v, staff[1]), tv.Must(v.head.key("pay"))) {
+					t.Error("the new device lacks the sealed key")
+				}
+				return nil
+			})
+		})
+	}
+}
+
+func TestTwoUngrantsCannotStrandASealedCollection(t *testing.T) {
+	admins := start(t).orgVault("a", "b")
+	for i, name := range []string{"a", "b"} {
+		admins[i].do(onPerson(name, func(v *Vault, m org.Member) error { return v.Ungrant(m, "pay") }))
+	}
+	admins[0].do(syncNow)
+	if err := admins[1].try(syncNow); !failure.Refused.Is(err) || admins[1].field("pay", "password") != "pay" {
+		t.Error(err)
 	}
 }

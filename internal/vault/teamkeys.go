@@ -3,6 +3,7 @@ package vault
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -189,46 +190,72 @@ func (v *Vault) RotateOwed() (rotated bool, err error) {
 // upkeep makes missing key wraps, and does or reports the owed rotations.
 func (t *team) upkeep() error {
 	r, err := t.head.roster()
-	if err != nil || !r.member(t.state.Device).Role.Manages() {
+	if err != nil || r.member(t.state.Device).ID == "" {
 		return err
 	}
 	if err := t.changeLocked(func(draft *view) (string, error) { return "match key files to members", t.reconcile(t.head, draft) }); err != nil {
 		return err
 	}
-	owed, err := t.owed()
-	if err != nil {
-		return err
-	}
-	mine := t.canRotate(t.head, owed)
-	if err := t.changeLocked(func(draft *view) (string, error) { return "rotate keys", t.rotate(draft, mine) }); err != nil {
-		return err
-	}
-	for _, scope := range owed {
-		if slices.Contains(mine, scope) {
-			t.notef("Rotated %s. relicario org exposed lists the secrets to change.", describeScope(scope))
-		} else {
-			t.notef("A rotation of %s is owed, and this device cannot do it. An owner or admin who holds that key does it with relicario org sync.", describeScope(scope))
-		}
-	}
-	return nil
+	return t.rotateBranch()
 }
 
-// warnings tells those who manage the org of owed rotations.
-func (t *team) warnings() ([]string, error) {
-	r, err := t.head.roster()
-	if err != nil {
-		return nil, err
+// beforeWriting does the owed rotations that this device can do on top of tip,
+// and tells of the others, so that no secret goes under a known key unawares.
+func (t *team) beforeWriting(tip gitstore.Point) (gitstore.Point, error) {
+	w := t.viewOf(tip)
+	owed, err := t.owed(w)
+	if err != nil || len(owed) == 0 {
+		return tip, err
 	}
-	me := r.member(t.state.Device)
-	owed, err := t.owed()
-	var warnings []string
+	r, err := w.roster()
+	if err != nil {
+		return tip, err
+	}
+	me, mine := r.member(t.state.Device), t.canRotate(w, owed)
+	next := tip
+	if len(mine) > 0 {
+		next, err = t.commit(tip, func(draft *view) (string, error) {
+			return "rotate keys", errors.Join(t.reconcile(w, draft), t.rotate(draft, mine))
+		})
+	}
 	for _, scope := range owed {
-		warning := "a rotation of " + describeScope(scope) + " is owed, since someone who lost access still knows it; "
-		if me.Role.Manages() && entitled(me, scope) {
-			warnings = append(warnings, warning+"relicario org sync does it")
-		} else if me.Role.Manages() || scope != "" && entitled(me, scope) {
-			warnings = append(warnings, warning+"that takes an owner or admin who holds the grant")
+		if slices.Contains(mine, scope) && err == nil {
+			t.notef("Rotated %s. relicario org exposed lists the secrets to change.", describeScope(scope))
+		} else if warning := r.owedWarning(me, scope); warning != "" && !t.warned[scope] {
+			t.warned[scope] = true
+			t.notef("Warning: %s.", warning)
 		}
 	}
-	return warnings, err
+	return next, err
+}
+
+// owedWarning is empty for a member whom an owed rotation does not concern.
+func (r *roster) owedWarning(me org.Member, scope string) string {
+	warning := "a rotation of " + describeScope(scope) + " is owed, so someone who lost access still knows the key to what is written there; "
+	switch {
+	case me.Role.Manages() && entitled(me, scope):
+		return warning + "relicario org sync does it"
+	case !me.Role.Manages() && !entitled(me, scope):
+		return ""
+	case !slices.ContainsFunc(r.members.List, func(m org.Member) bool { return entitled(m, scope) }):
+		return fmt.Sprintf("no member can open the sealed collection %q any more; its items can be read only with a former grantee's device key", scope)
+	case !slices.ContainsFunc(r.members.List, func(m org.Member) bool { return entitled(m, scope) && m.Role.Manages() }):
+		return warning + "none of its grantees is an owner or admin, so promote one"
+	}
+	return warning + "that takes an owner or admin who holds it"
+}
+
+func (t *team) warnings() ([]string, error) {
+	r, rosterErr := t.head.roster()
+	owed, err := t.owed(t.head)
+	if err := cmp.Or(rosterErr, err); err != nil {
+		return nil, err
+	}
+	var warnings []string
+	for _, scope := range owed {
+		if warning := r.owedWarning(r.member(t.state.Device), scope); warning != "" {
+			warnings = append(warnings, warning)
+		}
+	}
+	return warnings, nil
 }

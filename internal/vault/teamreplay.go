@@ -34,12 +34,14 @@ func (t *team) replayPolicy(base, ours, draft *view) error {
 			return draft.putMarshaled(org.CollectionsPath, merge.Collections(was.collections, mine.collections, theirs.collections).Marshal)
 		}),
 		replayFile(base, ours, draft, org.MembersPath, func() error {
-			return draft.putMarshaled(org.MembersPath, merge.Members(was.members, mine.members, theirs.members).Marshal)
+			return draft.putMarshaled(org.MembersPath, merge.Members(was.members, mine.members, theirs.members, func(slug string) bool {
+				return theirs.scopeOf(slug) == "" || entitled(theirs.member(t.state.Device), slug)
+			}).Marshal)
 		}))
 	if err != nil || len(draft.changes) == 0 && len(rotated) == 0 {
 		return err
 	}
-	if err := t.reconcile(before, draft); err != nil {
+	if err := cmp.Or(checkStillHeld(before, draft), t.reconcile(before, draft)); err != nil {
 		return err
 	}
 	// A rotation that this device can no longer do stays owed to those who can.
@@ -64,7 +66,8 @@ func checkSameCollections(base, ours *view, theirs *roster) error {
 			continue
 		}
 		changed, err := differ(base, ours, vaultfmt.ItemsDir+"/"+c.Slug, org.KeysDir+"/"+c.Slug)
-		if err != nil || changed || !existed {
+		granted := slices.ContainsFunc(mine.members.List, func(m org.Member) bool { return entitled(m, c.Slug) && !entitled(was.member(m.Key), c.Slug) })
+		if err != nil || changed || granted || !existed {
 			return cmp.Or(err, failure.Refused.Errorf("someone else has created another collection called %q meanwhile", c.Slug))
 		}
 	}
@@ -83,4 +86,22 @@ func (t *team) takesAccess(before, after *view) (bool, error) {
 		return later.ID == "" || m.Role.Manages() && later.Role != m.Role && later.Role != org.RoleOwner ||
 			slices.ContainsFunc(m.Grants, func(slug string) bool { return !entitled(later, slug) })
 	}), nil
+}
+
+// checkStillHeld refuses to take the last grant for a sealed collection that has items
+// from a member who stays. Removing the member is allowed, since a removal never waits.
+func checkStillHeld(before, draft *view) error {
+	was, wasErr := before.roster()
+	now, nowErr := draft.roster()
+	if err := cmp.Or(wasErr, nowErr); err != nil {
+		return err
+	}
+	for _, scope := range now.scopes()[1:] {
+		holds := func(m org.Member) bool { return entitled(m, scope) }
+		held := func(m org.Member) bool { return holds(was.member(m.Key)) }
+		if !slices.ContainsFunc(now.members.List, holds) && slices.ContainsFunc(now.members.List, held) && !before.isEmpty(scope) {
+			return failure.Refused.Errorf("nobody would be left who can open %q; have it granted to someone else first, or its items moved", scope)
+		}
+	}
+	return nil
 }

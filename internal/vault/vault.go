@@ -61,6 +61,8 @@ type scheme interface {
 	prepareMerge(base, ours, theirs *view, options SyncOptions) (func() error, error)
 	// replayPolicy does to the draft what ours did to base's policy and keys.
 	replayPolicy(base, ours, draft *view) error
+	// beforeWriting commits, on top of tip, whatever must come before a secret is written.
+	beforeWriting(tip gitstore.Point) (gitstore.Point, error)
 	// takesAccess reports whether a commit revoked or removed someone, or changed a key.
 	takesAccess(before, after *view) (bool, error)
 	// upkeep commits what has fallen due. It runs under the lock.
@@ -106,7 +108,7 @@ func (e Env) newVault(ctx context.Context, place home.Place, state home.State, r
 
 func (v *Vault) chooseScheme() {
 	if v.scheme = (&personal{Vault: v}); v.IsOrg() {
-		v.scheme = &team{Vault: v, unwrapped: map[gitstore.ID]vaultfmt.Key{}}
+		v.scheme = &team{Vault: v, unwrapped: map[gitstore.ID]vaultfmt.Key{}, warned: map[string]bool{}}
 	}
 }
 

@@ -181,7 +181,7 @@ func (x Version) Attachment(id string) ([]byte, error) { return x.from.attachmen
 
 // Revert makes an earlier version, with its attachments, the current one. What that replaces goes into the history.
 func (v *Vault) Revert(e *Entry, to Version) error {
-	return v.change(func(draft *view) (string, error) {
+	return v.changeItems(func(draft *view) (string, error) {
 		at, found, err := draft.locate(spot{cmp.Or(e.Collection, to.from.collection), e.ID})
 		if err != nil {
 			return "", err
