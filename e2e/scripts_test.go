@@ -36,7 +36,7 @@ import (
 //	type TEXT            write a line to the file $WORK/typed
 func TestScripts(t *testing.T) {
 	t.Parallel()
-	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh", "tar")
+	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh", "tar", "zstd")
 	trackSources()
 	for _, dir := range []string{"server", "client", "org"} {
 		t.Run(dir, func(t *testing.T) {

@@ -45,6 +45,7 @@ func itemCommands() []*cobra.Command {
 func vaultCommands() []*cobra.Command {
 	return []*cobra.Command{
 		syncCommand(), statusCommand(), logCommand(), verifyCommand(), refusedCommand(), remoteCommand(), settingsCommand(), pathCommand(),
+		backupCommand(),
 	}
 }
 

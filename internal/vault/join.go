@@ -99,9 +99,8 @@ func (e Env) Clone(ctx context.Context, c Cloning) (*Vault, error) {
 		if join.Device != [32]byte{} && v.state.Device != join.Device {
 			return failure.Usage.Errorf("this code was made for the key %s, and %s holds another", vaultfmt.PublicKey(join.Device).Fingerprint(), c.Device.File)
 		}
-		device, _ := e.Ring.Home.Device(v.state.Device)
-		if c.Device.Unattended && len(device.Slots) > 0 && slices.ContainsFunc(known, func(k Known) bool { return k.Device == device.Key }) {
-			return failure.Usage.Errorf("--unattended would unseal a key that another vault uses; enrol the one from relicario device key --unattended instead")
+		if err := v.checkUnattended(c.Device, known); err != nil {
+			return err
 		}
 		if err := v.fetchFirst(join); err != nil || !c.Device.Unattended {
 			return err
@@ -113,6 +112,14 @@ func (e Env) Clone(ctx context.Context, c Cloning) (*Vault, error) {
 		return nil, err
 	}
 	return v, v.SealDevice()
+}
+
+func (v *Vault) checkUnattended(choice keyring.DeviceChoice, known []Known) error {
+	device, _ := v.Ring.Home.Device(v.state.Device)
+	if choice.Unattended && len(device.Slots) > 0 && slices.ContainsFunc(known, func(k Known) bool { return k.Device == device.Key }) {
+		return failure.Usage.Errorf("--unattended would unseal a key that another vault uses; enrol the one from relicario device key --unattended instead")
+	}
+	return nil
 }
 
 // rejoin gives a vault that is here already the device's new key. The sync then signs its waiting changes again.
@@ -147,11 +154,15 @@ func (c Cloning) join() (ticket.Join, error) {
 		return ticket.Join{}, failure.Usage.Errorf("this is a recovery kit; run relicario recovery use with it")
 	}
 	location, err := remote.ParseLocation(c.Source)
-	name := strings.ToLower(location.Name())
-	if ticket.CheckVaultName(name) != nil {
-		name = DefaultName
+	return ticket.Join{Name: nameAfter(location.Name()), URL: location.URL, HostKey: c.HostKey}, err
+}
+
+// nameAfter names a vault after where it came from, if that can be a vault's name.
+func nameAfter(source string) string {
+	if name := strings.ToLower(source); ticket.CheckVaultName(name) == nil {
+		return name
 	}
-	return ticket.Join{Name: name, URL: location.URL, HostKey: c.HostKey}, err
+	return DefaultName
 }
 
 // fetchFirst fills a staged vault from its server.

@@ -27,7 +27,7 @@ func (r *Remote) Push(objects gitstore.Objects, branch string, from, to gitstore
 		c.leave()
 		return cmp.Or(err, ErrMoved)
 	}
-	list, err := listObjects(objects, from, to)
+	list, err := gitstore.ListObjects(objects, from, to)
 	if err != nil {
 		c.leave()
 		return err
@@ -38,7 +38,7 @@ func (r *Remote) Push(objects gitstore.Objects, branch string, from, to gitstore
 	if sendErr == nil {
 		sendErr = gitstore.WritePack(c.in, len(list), func(i int) (object gitstore.Object, _ error) {
 			progress(i, len(list))
-			object, readErr = gitstore.ReadObject(objects, list[i].id, list[i].kind)
+			object, readErr = gitstore.ReadObject(objects, list[i].ID, list[i].Kind)
 			return object, readErr
 		})
 	}
@@ -58,50 +58,4 @@ func (r *Remote) Push(objects gitstore.Objects, branch string, from, to gitstore
 		return failure.Refused.Errorf("the server refused the push: %s", cmp.Or(c.stderr.String(), said.String(), printable.Line(fmt.Sprint(err))))
 	}
 	return nil
-}
-
-type listed struct {
-	id   gitstore.ID
-	kind gitstore.Kind
-}
-
-// listObjects names what each commit after from added to its parent, so the work
-// depends on the push and not on the history.
-func listObjects(objects gitstore.Objects, from, to gitstore.ID) ([]listed, error) {
-	var list []listed
-	reader, seen := gitstore.NewReader(objects), map[gitstore.ID]bool{from: true, {}: true}
-	add := func(id gitstore.ID, kind gitstore.Kind) bool {
-		if seen[id] {
-			return false
-		}
-		seen[id], list = true, append(list, listed{id, kind})
-		return true
-	}
-	for waiting := []gitstore.ID{to}; len(waiting) > 0; waiting = waiting[1:] {
-		if !add(waiting[0], gitstore.KindCommit) {
-			continue
-		}
-		commit, err := gitstore.ReadCommit(objects, waiting[0])
-		parent := &gitstore.Commit{}
-		if err == nil && len(commit.Parents) > 0 {
-			parent, err = gitstore.ReadCommit(objects, commit.Parent())
-		}
-		if err != nil {
-			return nil, err
-		}
-		waiting = append(waiting, commit.Parents...)
-		add(commit.Tree, gitstore.KindTree)
-		err = reader.Diff(parent.Tree, commit.Tree, func(d gitstore.Difference) error {
-			if d.IsFolder() {
-				add(d.Now.ID, gitstore.KindTree)
-			} else {
-				add(d.Now.ID, gitstore.KindBlob)
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return list, nil
 }
