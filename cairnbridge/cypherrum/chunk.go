@@ -26,8 +26,11 @@ const (
 
 var (
 	zstdEncoder = sync.OnceValue(func() *zstd.Encoder {
-		// GCM already covers what the checksum would.
-		return must(zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(4<<20), zstd.WithLowerEncoderMem(true)))
+		return must(zstd.NewWriter(nil,
+			zstd.WithEncoderLevel(zstd.SpeedFastest), // Compression is by far the slowest step of writing.
+			zstd.WithEncoderCRC(false),               // GCM covers what the checksum would.
+			zstd.WithWindowSize(4<<20),
+			zstd.WithLowerEncoderMem(true)))
 	})
 	zstdDecoder = sync.OnceValue(func() *zstd.Decoder {
 		// The cap limit stops a bomb at the end of the buffer it is given.
