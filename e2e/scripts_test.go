@@ -57,6 +57,7 @@ type serverKey struct{}
 func setUpScript(env *testscript.Env) error {
 	env.Vars = append(env.Vars, isolatedEnv(env.WorkDir)...)
 	env.Setenv("NOW", fmt.Sprint(time.Now().Unix()))
+	env.Setenv("BRIDGE", tv.Must(filepath.Abs("../cairnbridge")))
 	env.Setenv("TESTDATA", tv.Must(filepath.Abs("testdata")))
 	env.Values[serverKey{}] = new(server)
 	return nil

@@ -181,3 +181,8 @@ func (it *Item) Remember(historyKey, value string, now int64) {
 	}
 	it.History[historyKey] = append(it.History[historyKey], OldValue{Value: value, ReplacedAt: now})
 }
+
+// SetDocument makes one of a document's attachments its file.
+func (it *Item) SetDocument(a Attachment) error {
+	return errors.Join(it.Set("filename", a.Filename), it.Set("mime_type", a.MIMEType), it.Set("primary_attachment", a.ID))
+}

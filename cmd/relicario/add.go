@@ -126,6 +126,5 @@ func (u *upload) attachTo(d *vault.Draft) error {
 		d.Detach(old)
 	}
 	d.Title = cmp.Or(d.Title, u.name)
-	id := d.Attach(u.name, u.mimeType, u.content).ID
-	return failure.Usage.Wrap(errors.Join(d.Set("filename", u.name), d.Set("mime_type", u.mimeType), d.Set("primary_attachment", id)))
+	return failure.Usage.Wrap(d.SetDocument(d.Attach(u.name, u.mimeType, u.content)))
 }

@@ -3,9 +3,7 @@ package main
 import (
 	"cmp"
 	"io"
-	"math"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,19 +16,13 @@ func auditCommand() *cobra.Command {
 	cmd := command("audit", "List who changed which item, member or grant, from signatures and diffs",
 		"relicario org audit --member Bob --since 2026-05-01", cobra.NoArgs, onVault((*run).audit))
 	cmd.Flags().String("member", "", "only what this member did, or what was done to them, by `name` or id")
-	cmd.Flags().String("since", "", "only from this `date` or RFC 3339 time on")
-	cmd.Flags().String("until", "", "only up to this `date`, which is included, or RFC 3339 time")
-	return collectionFlag(cmd)
+	return collectionFlag(periodFlags(cmd))
 }
 
 func (r *run) audit(v *vault.Vault) error {
-	since, sinceErr := r.timeFlag("since", 0)
-	until, err := r.timeFlag("until", math.MaxInt64)
-	if err := cmp.Or(sinceErr, err); err != nil {
+	since, until, err := r.period()
+	if err != nil {
 		return err
-	}
-	if len(r.flag("until")) == len(time.DateOnly) {
-		until = time.Unix(until, 0).AddDate(0, 0, 1).Unix() - 1
 	}
 	events, err := v.Audit(vault.AuditFilter{Member: r.flag("member"), Collection: r.flag("collection"), Since: since, Until: until})
 	if err == nil && len(events) == 0 && r.flag("since")+r.flag("until") == "" {

@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -139,18 +138,4 @@ func (r *run) offerRekey(v *vault.Vault) error {
 		return nil
 	}
 	return r.rekey(v)
-}
-
-// timeFlag reads a date, which means its start in the user's time zone, or an exact time.
-func (r *run) timeFlag(name string, otherwise int64) (int64, error) {
-	text := r.flag(name)
-	if text == "" {
-		return otherwise, nil
-	}
-	for _, layout := range []string{time.DateOnly, time.DateTime, time.RFC3339} {
-		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
-			return t.Unix(), nil
-		}
-	}
-	return 0, failure.Usage.Errorf("--%s takes a date such as 2026-05-04, or a time such as 2026-05-04T09:30:00Z", name)
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"mime"
 	"os"
 	"path/filepath"
 	"strings"
@@ -49,7 +48,7 @@ func (r *run) readLine(path, what string) (string, error) {
 
 // readCode takes a code or key itself, the file that holds it, or "-".
 func (r *run) readCode(arg, what string) (string, error) {
-	if info, err := os.Stat(arg); arg != "-" && (err != nil || info.IsDir()) {
+	if info, _ := os.Stat(arg); arg != "-" && (info == nil || info.IsDir()) {
 		return arg, nil
 	}
 	text, err := r.readText(arg, what)
@@ -77,7 +76,7 @@ func (r *run) readUpload(v *vault.Vault, path, name, mimeType string) (upload, e
 		return upload{}, failure.Usage.Errorf("a file from standard input needs a name; give --filename")
 	}
 	u := upload{name: cmp.Or(name, filepath.Base(path))}
-	u.mimeType = cmp.Or(mimeType, mime.TypeByExtension(filepath.Ext(u.name)), "application/octet-stream")
+	u.mimeType = cmp.Or(mimeType, vault.MediaType(u.name))
 	if info, err := os.Stat(path); err == nil {
 		if err := v.CheckAttachmentSize(u.name, info.Size()); err != nil {
 			return upload{}, err
@@ -95,11 +94,11 @@ func deviceFlags(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().Bool("unattended", false, "keep the device key unencrypted in a 0600 file, for a machine")
 	cmd.Flags().String("device-key", "", "use this OpenSSH ed25519 private key `file` as the device key")
 	cmd.MarkFlagsMutuallyExclusive("unattended", "device-key")
-	return costFlags(cmd)
+	return costFlags(cmd, "64MiB")
 }
 
-func costFlags(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().Var(new(cli.Size), "kdf-memory", "the memory that Argon2id takes (default 64MiB)")
+func costFlags(cmd *cobra.Command, defaultMemory string) *cobra.Command {
+	cmd.Flags().Var(new(cli.Size), "kdf-memory", "the memory that Argon2id takes (default "+defaultMemory+")")
 	cmd.Flags().Lookup("kdf-memory").DefValue = ""
 	cmd.Flags().Uint32("kdf-passes", 0, "the passes that Argon2id makes (default 3)")
 	return cmd

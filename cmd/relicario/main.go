@@ -30,6 +30,7 @@ func main() {
 	addGroup(root, "Vaults", append([]*cobra.Command{initCommand(), cloneCommand()}, vaultCommands()...)...)
 	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand())
 	addGroup(root, "Teams", orgCommand())
+	addGroup(root, "Other programs", cypherrumCommand(), cairnCommand())
 	root.AddCommand(agentCommand())
 	os.Exit(cli.Run(context.Background(), root))
 }

@@ -10,7 +10,7 @@ import (
 func rekeyCommand() *cobra.Command {
 	cmd := command("rekey", "Change the passphrase, and encrypt the whole vault anew", "relicario rekey", cobra.NoArgs, onVault((*run).rekey))
 	cmd.Flags().String("new-passphrase-file", "", "read the new passphrase from a `file`")
-	return costFlags(cmd)
+	return costFlags(cmd, "64MiB")
 }
 
 func (r *run) rekey(v *vault.Vault) error {

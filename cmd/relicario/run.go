@@ -160,7 +160,9 @@ func emitLine[T any](r *run, data T, line string) error {
 func (r *run) underOrg() bool { return strings.HasPrefix(r.cmd.CommandPath(), "relicario org ") }
 
 func (r *run) choose() (home.Place, error) {
-	return r.Choose(r.cmd.Context(), cmp.Or(r.flag("vault"), os.Getenv("RELICARIO_VAULT")), r.underOrg())
+	// Only an org has collections. Copy has two vaults, and the flag may be about the other.
+	wantOrg := r.underOrg() || r.flag("collection") != "" && r.cmd.Name() != "copy"
+	return r.Choose(r.cmd.Context(), cmp.Or(r.flag("vault"), os.Getenv("RELICARIO_VAULT")), wantOrg)
 }
 
 func (r *run) open(options vault.SyncOptions) (*vault.Vault, error) {

@@ -30,6 +30,8 @@ func (v *Vault) Attachment(e *Entry, id string) ([]byte, error) {
 type Draft struct {
 	*vaultfmt.Item
 	now int64
+	// before is the stored item that a Batch is changing.
+	before *vaultfmt.Item
 	// contents holds the new attachments by id.
 	contents map[string][]byte
 }
@@ -86,23 +88,18 @@ func (w *view) saveDraft(d *Draft, collection string, from *spot) error {
 
 // Add stores new items in one commit. Fill is called for each, with a blank item, and the ids are returned.
 func (v *Vault) Add(collection string, count int, itemType vaultfmt.ItemType, fill func(i int, d *Draft) error) (ids []string, err error) {
-	err = v.changeItems(func(draft *view) (string, error) {
-		if collection, err = v.targetCollection(collection); err != nil {
-			return "", err
-		}
+	return v.Batch("add", collection, func(b *Batch) error {
 		for i := range count {
-			d := &Draft{Item: vaultfmt.NewItem(itemType, "", v.now()), now: v.now()}
+			d := b.New(itemType)
 			if err := fill(i, d); err != nil {
-				return "", err
+				return err
 			}
-			if err := draft.saveDraft(d, collection, nil); err != nil {
-				return "", err
+			if _, err := b.Save(d); err != nil {
+				return err
 			}
-			ids = append(ids, d.ID)
 		}
-		return messageFor("add", ids), nil
+		return nil
 	})
-	return ids, err
 }
 
 func messageFor(action string, ids []string) string {

@@ -101,8 +101,12 @@ func (v *Vault) CheckAttachmentSize(name string, size int64) error {
 	return v.head.checkAttachmentSize(name, size)
 }
 
+func (w *view) attachmentLimit() int64 {
+	return min(w.settingsOrSafe().AttachmentCaps.MaxSize, MaxAttachmentCap)
+}
+
 func (w *view) checkAttachmentSize(name string, size int64) error {
-	limit := min(w.settingsOrSafe().AttachmentCaps.MaxSize, MaxAttachmentCap)
+	limit := w.attachmentLimit()
 	if size <= limit {
 		return nil
 	}

@@ -162,8 +162,8 @@ func TestARemovalWinsOverADeviceAddedMeanwhile(t *testing.T) {
 	}
 }
 
-func move(title, collection string) func(*Vault) error {
-	return func(v *Vault) error { return v.Move(tv.Must(v.Find(Query{Text: title})), collection) }
+func moveDev(collection string) func(*Vault) error {
+	return func(v *Vault) error { return v.Move(tv.Must(v.Find(Query{Text: "dev"})), collection) }
 }
 
 func onPerson(name string, act func(*Vault, org.Member) error) func(*Vault) error {
@@ -176,7 +176,7 @@ func TestReplayKeepsASealedValueOutOfOpenCollections(t *testing.T) {
 	for name, c := range map[string]struct{ first, second steps }{
 		"the move into the seal is refused": {
 			steps{onPerson("b", func(v *Vault, m org.Member) error { return v.Ungrant(m, "pay") })},
-			steps{move("dev", "pay"), setField("dev", "password", "sealed!")},
+			steps{moveDev("pay"), setField("dev", "password", "sealed!")},
 		},
 		"a namesake is planted": {
 			steps{func(v *Vault) error {
@@ -187,8 +187,8 @@ func TestReplayKeepsASealedValueOutOfOpenCollections(t *testing.T) {
 			steps{setField("pay", "password", "sealed!")},
 		},
 		"both move it": {
-			steps{move("dev", "pay"), setField("dev", "password", "sealed!")},
-			steps{addOps, move("dev", "ops")},
+			steps{moveDev("pay"), setField("dev", "password", "sealed!")},
+			steps{addOps, moveDev("ops")},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -220,7 +220,7 @@ func TestAWriteComesAfterAnOwedRotation(t *testing.T) {
 	admins := start(t).orgVault("a", "b")
 	admins[0].do(func(v *Vault) error {
 		tv.Must(0, v.AddMember(org.Member{Name: "p", Role: org.RoleMember, Key: staff[0].Public()}))
-		tv.Must(0, move("dev", "pay")(v))
+		tv.Must(0, moveDev("pay")(v))
 		tv.Must(0, v.RemoveMembers(tv.Must(v.FindMember("p"))))
 		_, err := v.Sync(SyncOptions{})
 		return err

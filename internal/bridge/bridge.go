@@ -1,0 +1,81 @@
+// Package bridge imports Cypherrum vaults and Cairn indexes into an open vault,
+// and exports them again. An import is one commit or nothing, and only reads its source.
+package bridge
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/relicario-vault/relicario/cairnbridge"
+	"github.com/relicario-vault/relicario/cairnbridge/cairnindex"
+	"github.com/relicario-vault/relicario/cairnbridge/cypherrum"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/printable"
+	"github.com/relicario-vault/relicario/internal/vault"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// Classify gives an error of either format's library the kind that scripts tell apart.
+func Classify(err error) error {
+	for kind, causes := range map[failure.Kind][]error{
+		failure.Locked:   {cypherrum.ErrWrongPassword, cairnindex.ErrWrongPassphrase},
+		failure.NotFound: {cypherrum.ErrNotAVault, cairnindex.ErrNoIndex},
+		failure.Corrupt:  {cypherrum.ErrDamaged, cypherrum.ErrLimit, cairnindex.ErrDamaged, cairnindex.ErrLimit},
+	} {
+		if slices.ContainsFunc(causes, func(cause error) bool { return errors.Is(err, cause) }) {
+			return kind.Wrap(err)
+		}
+	}
+	return err
+}
+
+// bridged lists the items of one kind. Those that carry many things are notes, so that only files are documents.
+func bridged(v *vault.Vault, collection string, kind cairnbridge.OriginKind, wanted func(*vault.Entry) bool) ([]vault.Stored, error) {
+	itemType := vaultfmt.TypeNote
+	if kind == cairnbridge.CypherrumFile {
+		itemType = vaultfmt.TypeDocument
+	}
+	items, err := v.Items(collection, func(e *vault.Entry) bool { return e.Type == itemType && len(e.Attachments) > 0 && wanted(e) })
+	return slices.DeleteFunc(items, func(s vault.Stored) bool { return cairnbridge.OriginOf(s.Item).Kind != kind }), err
+}
+
+func live(e *vault.Entry) bool { return e.TrashedAt == 0 }
+
+// carrier returns the note that holds rows or folders: the first of existing, or a new one.
+func carrier(b *vault.Batch, existing []vault.Stored, kind cairnbridge.OriginKind, title, group string) (*vault.Draft, error) {
+	if len(existing) > 0 {
+		return b.Change(existing[0]), nil
+	}
+	d := b.New(vaultfmt.TypeNote)
+	d.Title, d.Group = title, group
+	return d, cairnbridge.SetOrigin(d.Item, cairnbridge.Origin{Kind: kind})
+}
+
+type sizedFile struct {
+	name string
+	size int64
+}
+
+// tooLarge names every file over the vault's limit. Unless they may be skipped, that is an error.
+func tooLarge(v *vault.Vault, files []sizedFile, skip bool) ([]string, error) {
+	limit := v.AttachmentLimit()
+	var names []string
+	var list strings.Builder
+	for _, f := range files {
+		if f.size > limit {
+			names = append(names, f.name)
+			fmt.Fprintf(&list, "\n  %s (%d bytes)", printable.Line(f.name), f.size)
+		}
+	}
+	if names == nil || skip {
+		return names, nil
+	}
+	raise := "Raise the limit, up to 127MiB, with relicario settings set attachment-limit SIZE, or leave"
+	if v.IsOrg() {
+		raise = "An org's limit is fixed. Leave"
+	}
+	return nil, failure.Refused.Errorf("nothing was imported, since these files are over the attachment limit of %d bytes:%s\n%s them out with --skip-large",
+		limit, &list, raise)
+}

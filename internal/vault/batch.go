@@ -1,0 +1,96 @@
+package vault
+
+import (
+	"cmp"
+	"mime"
+	"path/filepath"
+	"slices"
+
+	"github.com/relicario-vault/relicario/internal/merge"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// A Batch adds and changes any number of items of one collection, in one commit or not at all.
+type Batch struct {
+	// Collection is the one that was asked for, or else the only one to choose.
+	Collection string
+
+	draft *view
+	ids   []string
+}
+
+// Batch commits what work saves. The action starts the commit's message.
+func (v *Vault) Batch(action, collection string, work func(*Batch) error) (ids []string, err error) {
+	b := &Batch{}
+	err = v.changeItems(func(draft *view) (string, error) {
+		if b.Collection, err = v.targetCollection(collection); err != nil {
+			return "", err
+		}
+		b.draft = draft
+		err := work(b)
+		return messageFor(action, b.ids), err
+	})
+	return b.ids, err
+}
+
+// New returns a blank item.
+func (b *Batch) New(itemType vaultfmt.ItemType) *Draft {
+	now := b.draft.v.now()
+	return &Draft{Item: vaultfmt.NewItem(itemType, "", now), now: now}
+}
+
+// Change returns a copy of a stored item.
+func (b *Batch) Change(s Stored) *Draft {
+	return &Draft{Item: s.Item.Clone(), now: b.draft.v.now(), before: s.Item}
+}
+
+// Save stores a draft, and reports false if it changes nothing.
+func (b *Batch) Save(d *Draft) (bool, error) {
+	var from *spot
+	if d.before != nil {
+		if merge.Same(d.before, d.Item) {
+			return false, nil
+		}
+		b.draft.stamp(d.Item, d.before)
+		from = &spot{b.Collection, d.ID}
+	}
+	b.ids = append(b.ids, d.ID)
+	return true, b.draft.saveDraft(d, b.Collection, from)
+}
+
+// A Stored item is one that was decrypted, with its place.
+type Stored struct {
+	Entry *Entry
+	Item  *vaultfmt.Item
+}
+
+// Items decrypts the shown items that wanted picks, trashed ones too, oldest first. It fails if one is damaged.
+func (v *Vault) Items(collection string, wanted func(*Entry) bool) ([]Stored, error) {
+	entries, err := v.shown(collection)
+	if err != nil {
+		return nil, err
+	}
+	entries = slices.DeleteFunc(entries, func(e *Entry) bool {
+		if e.Damage != "" && e.Type == "" {
+			v.notef("An item cannot be read, and is left out: %s", e.Damage)
+		}
+		return !wanted(e)
+	})
+	items, faults := make([]Stored, len(entries)), make([]error, len(entries))
+	err = v.head.eachItem("Reading items", len(entries), func(i int) Entry { return *entries[i] }, func(i int, item *vaultfmt.Item, err error) {
+		items[i], faults[i] = Stored{entries[i], item}, err
+	})
+	if err := cmp.Or(err, cmp.Or(faults...)); err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(items, func(a, b Stored) int { return cmp.Compare(a.Item.Created, b.Item.Created) })
+	return items, nil
+}
+
+// AttachmentLimit is the most plaintext in one attachment. The vault must be unlocked.
+func (v *Vault) AttachmentLimit() int64 { return v.head.attachmentLimit() }
+
+// MediaType guesses from a file's name.
+func MediaType(filename string) string {
+	return cmp.Or(mime.TypeByExtension(filepath.Ext(filename)), "application/octet-stream")
+}
