@@ -44,7 +44,7 @@ func TestAFileKeepsItsPathAndTimeBesideOtherUnknownFields(t *testing.T) {
 	item := vaultfmt.NewItem(vaultfmt.TypeDocument, "", 1)
 	item.Unknown, item.Attachments = []byte(`{"theirs":1}`), []vaultfmt.Attachment{{ID: vaultfmt.AttachmentID(nil), Filename: "b", Size: 7}}
 	file := cypherrum.Entry{Path: "a/b", Size: 7, ModTime: time.Date(2026, 1, 2, 3, 4, 5, 678, time.UTC)}
-	if err := DescribeFile(item, file, item.Attachments[0]); err != nil {
+	if err := DescribeFile(item, "tree", file, item.Attachments[0]); err != nil {
 		t.Fatal(err)
 	}
 	got, content, err := FileOf(item)

@@ -13,10 +13,10 @@ import (
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-// DescribeFile makes a document stand for a Cypherrum file, whose content is the given attachment.
-func DescribeFile(item *vaultfmt.Item, file cypherrum.Entry, content vaultfmt.Attachment) error {
+// DescribeFile makes a document stand for a file of the tree with that name, whose content is the given attachment.
+func DescribeFile(item *vaultfmt.Item, tree string, file cypherrum.Entry, content vaultfmt.Attachment) error {
 	item.Title = cmp.Or(item.Title, file.Path)
-	return errors.Join(item.SetDocument(content), SetOrigin(item, Origin{Kind: CypherrumFile, Path: file.Path, ModTime: file.ModTime, Content: content.ID}))
+	return errors.Join(item.SetDocument(content), SetOrigin(item, Origin{Kind: CypherrumFile, Tree: tree, Path: file.Path, ModTime: file.ModTime, Content: content.ID}))
 }
 
 // FileOf returns the Cypherrum file that a document stands for, and the id of its content.

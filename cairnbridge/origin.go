@@ -29,6 +29,8 @@ const (
 // An Origin is where a bridged item came from.
 type Origin struct {
 	Kind OriginKind `json:"kind"`
+	// Tree names the Cypherrum vault, among others that were imported.
+	Tree string `json:"tree,omitempty"`
 	// Path, ModTime and Content, the id of its attachment, are a file's as it was imported.
 	Path    string    `json:"path,omitempty"`
 	ModTime time.Time `json:"mod_time,omitzero"`

@@ -7,8 +7,10 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/relicario-vault/relicario/cairnbridge/cairnindex"
+	"github.com/relicario-vault/relicario/cairnbridge/cypherrum"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
@@ -24,12 +26,17 @@ func (s *sandbox) writeIndex(costs cairnindex.KDF, rows []cairnindex.Row) {
 	tv.Must(0, tv.Must(cairnindex.Create(s.path("index"), "correct horse", costs)).Append(rows))
 }
 
-func TestExportedFilesAreCheckedAndAttached(t *testing.T) {
-	t.Parallel()
+func withVault(t *testing.T) *sandbox {
 	s := newSandbox(t)
 	s.write("passphrase", []byte("correct horse"))
 	s.env = append(s.env, "RELICARIO_HOME="+s.path("home"), "RELICARIO_PASSPHRASE_FILE=passphrase")
 	s.run("relicario", append([]string{"init"}, cheap...)...)
+	return s
+}
+
+func TestExportedFilesAreCheckedAndAttached(t *testing.T) {
+	t.Parallel()
+	s := withVault(t)
 	tv.Must(0, os.Mkdir(s.path("files"), 0o700))
 	var rows []cairnindex.Row
 	for i, name := range []string{"good", "edited", "grown", "missing", "../passphrase"} {
@@ -71,4 +78,23 @@ func BenchmarkCairnImport(b *testing.B) {
 	})
 	b.Run("get-after", s.timed("relicario", "get", "site500"))
 	b.Run("rows", s.timed("relicario", "cairn", "rows"))
+}
+
+func TestAPathThatChangesBetweenFileAndFolderStillExports(t *testing.T) {
+	t.Parallel()
+	s := withVault(t)
+	for i, path := range []string{"x", "x/sub/y", "x"} {
+		source, out := fmt.Sprint("source", i), fmt.Sprint("out", i)
+		w := tv.Must(cypherrum.Create(s.path(source), "correct horse", cypherrum.Options{KDF: cypherrum.KDF{MemoryKiB: 64, Passes: 1}}))
+		tv.Must(0, w.AddFile(path, time.Now(), strings.NewReader(source)))
+		tv.Must(w.Close())
+		s.run("relicario", "cypherrum", "import", source, "--password-file", "passphrase")
+		s.run("relicario", append([]string{"cypherrum", "export", out, "--password-file", "passphrase"}, cheap...)...)
+		list := func(dir string) string {
+			return s.run("relicario", "cypherrum", "list", dir, "--password-file", "passphrase")
+		}
+		if list(source) != list(out) {
+			t.Fatalf("imported:\n%s\nexported:\n%s", list(source), list(out))
+		}
+	}
 }

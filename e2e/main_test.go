@@ -23,7 +23,8 @@ func buildAndRun(m *testing.M) int {
 		panic(err)
 	}
 	defer os.RemoveAll(binDir)
-	if out, err := exec.Command("go", "build", "-o", binDir, "../cmd/...").CombinedOutput(); err != nil {
+	// These are the binaries as shipped. With the race detector, each would also wait a second at its exit.
+	if out, err := exec.Command("go", "build", "-race=false", "-o", binDir, "../cmd/...").CombinedOutput(); err != nil {
 		fmt.Fprintf(os.Stderr, "building the binaries: %v\n%s", err, out)
 		return 1
 	}

@@ -3,6 +3,7 @@ package cypherrum
 import (
 	"cmp"
 	"errors"
+	"io"
 	"math"
 	"os"
 	"slices"
@@ -17,8 +18,8 @@ import (
 // mode 0600, new folders 0700, and both their times from the vault. After an
 // error, all that it created is gone. It does not wait for the disk.
 //
-// Progress, unless nil, is told how many files are finished: once with zero, then
-// after each file. Its calls never overlap, but may come from other goroutines.
+// Progress, unless nil, is told how many bytes are written: once with zero, then
+// after each chunk. Its calls never overlap, but may come from other goroutines.
 func (v *Vault) Extract(outDir string, progress func(done, total int)) error {
 	entries, err := v.Entries()
 	if err != nil {
@@ -60,7 +61,7 @@ type extraction struct {
 func (x *extraction) run(entries []Entry) error {
 	var folders, small, large []Entry
 	for _, e := range entries {
-		switch {
+		switch x.total += int(e.Size); {
 		case e.Dir:
 			folders = append(folders, e)
 		case e.chunks <= 1:
@@ -69,7 +70,6 @@ func (x *extraction) run(entries []Entry) error {
 			large = append(large, e)
 		}
 	}
-	x.total = len(small) + len(large)
 	x.progress(0, x.total)
 	for _, e := range folders {
 		if err := x.root.Mkdir(e.Path, folderMode); err != nil {
@@ -103,14 +103,16 @@ func (x *extraction) writeFile(e Entry) error {
 		return err
 	}
 	x.noteCreated(e)
-	if err := cmp.Or(x.vault.ReadFile(file, e), file.Close(), x.setTime(e)); err != nil {
-		return err
-	}
+	return cmp.Or(x.vault.ReadFile(io.MultiWriter(file, x), e), file.Close(), x.setTime(e))
+}
+
+// Write counts what was written to a file.
+func (x *extraction) Write(chunk []byte) (int, error) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	x.done++
+	x.done += len(chunk)
 	x.progress(x.done, x.total)
-	return nil
+	return len(chunk), nil
 }
 
 // setTime takes the nearest time that os can pass on: it would wrap around beyond 1678 to 2262.

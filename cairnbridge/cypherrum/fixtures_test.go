@@ -59,13 +59,13 @@ func TestFixtures(t *testing.T) {
 func (want expectation) compare(t *testing.T, v *Vault, err error) {
 	parent := t.TempDir()
 	out := filepath.Join(parent, "new", "out")
-	calls := 0
+	written, size := 0, 0
 	if err == nil {
 		err = v.Extract(out, func(done, total int) {
-			if done != calls || want.Error == "" && total != len(want.Files) {
-				t.Errorf("progress call %d says %d of %d", calls, done, total)
+			if done < written || done > total {
+				t.Errorf("after %d, progress says %d of %d", written, done, total)
 			}
-			calls++
+			written, size = done, total
 		})
 	}
 	if want.Error != "" {
@@ -75,8 +75,8 @@ func (want expectation) compare(t *testing.T, v *Vault, err error) {
 		return
 	}
 	check(t, err)
-	if n := len(must(v.Entries())); n != len(want.Files)+len(want.Dirs) || calls != len(want.Files)+1 {
-		t.Errorf("%d entries, %d calls of progress", n, calls)
+	if n := len(must(v.Entries())); n != len(want.Files)+len(want.Dirs) || written != size || size == 0 {
+		t.Errorf("%d entries, and progress ends at %d of %d", n, written, size)
 	}
 	for _, f := range append(want.Files, want.Dirs...) {
 		path, mode := filepath.Join(out, f.Path), fs.ModeDir|0o700

@@ -54,7 +54,7 @@ func (r *run) push(v *vault.Vault) error {
 	return nil
 }
 
-// catchUp comes before a change of who may do what, so that it is made on what the org is now.
+// catchUp comes before a change that depends on what others have done, such as a grant or an import.
 // If the server cannot be had, the change goes ahead, and its own sync says so.
 func (r *run) catchUp(v *vault.Vault) {
 	if r.isSet("no-sync") || v.UnlockToWrite() != nil {

@@ -65,12 +65,16 @@ func (r *run) importCairn(v *vault.Vault) error {
 			in.Attach = files
 		}
 	}
+	if len(rows)+len(bad) == 0 {
+		r.notef("The index has no rows. If it should, check that the copy includes library.jsonl.enc.")
+	}
+	r.catchUp(v)
 	counts, err := bridge.ImportCairn(v, in)
 	if err != nil {
 		return err
 	}
 	r.noteSkipped(counts.Skipped)
-	r.notef("Rows: %d added, %d known. Files attached: %d.", counts.Added, counts.Known, counts.Attached)
+	r.notef("Rows: %d added, %d known or repeated. Files attached: %d.", counts.Added, counts.Known, counts.Attached)
 	if err := r.sync(v); err != nil {
 		return err
 	}
@@ -128,11 +132,7 @@ func (r *run) exportCairn(v *vault.Vault) error {
 	if err != nil {
 		return err
 	}
-	index, err := r.openOrCreateCairn()
-	if err != nil {
-		return err
-	}
-	present, bad, err := index.Rows()
+	index, present, bad, err := r.openOrCreateCairn()
 	if err != nil {
 		return err
 	}
@@ -147,23 +147,27 @@ func (r *run) exportCairn(v *vault.Vault) error {
 	return emit(r, map[string]int{"written": len(missing), "known": len(rows) - len(missing)}, func(io.Writer) {})
 }
 
-func (r *run) openOrCreateCairn() (*cairnindex.Index, error) {
+func (r *run) openOrCreateCairn() (index *cairnindex.Index, rows []cairnindex.Row, bad []cairnindex.BadLine, err error) {
 	passphrase, err := r.password("The Cairn index's passphrase", false)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		index, err = cairnindex.Open(r.arg(0), passphrase)
 	}
-	index, err := cairnindex.Open(r.arg(0), passphrase)
-	if !errors.Is(err, cairnindex.ErrNoIndex) {
-		return index, err
+	if err == nil {
+		rows, bad, err = index.Rows()
 	}
-	if err := keyring.CheckNew(passphrase); err != nil {
-		return nil, err
+	if len(rows) > 0 || err != nil && !errors.Is(err, cairnindex.ErrNoIndex) {
+		return index, rows, bad, err
 	}
-	if r.flag("password-file") == "" {
-		if again, err := r.Ring.Ask("There is no index yet. The same again, for a new one"); err != nil || again != passphrase {
-			return nil, cmp.Or(err, failure.Usage.Errorf("the two differ, and nothing was written"))
+	if index != nil {
+		r.notef("The index has no rows yet, so its passphrase cannot be checked. Cairn reads the new rows only if this is the one that it uses.")
+	}
+	if err = keyring.CheckNew(passphrase); err == nil && r.flag("password-file") == "" {
+		if again, askErr := r.Ring.Ask("The same again"); askErr != nil || again != passphrase {
+			err = cmp.Or(askErr, failure.Usage.Errorf("the two differ, and nothing was written"))
 		}
 	}
-	costs := r.costs()
-	return cairnindex.Create(r.arg(0), passphrase, cairnindex.KDF{MemoryKiB: costs.MemoryKiB, Passes: costs.Passes})
+	if costs := r.costs(); err == nil && index == nil {
+		index, err = cairnindex.Create(r.arg(0), passphrase, cairnindex.KDF{MemoryKiB: costs.MemoryKiB, Passes: costs.Passes})
+	}
+	return index, nil, bad, err
 }

@@ -2,9 +2,14 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
 	"slices"
 	"strconv"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -99,7 +104,7 @@ func onCypherrum(work func(*run, *cypherrum.Vault, []cypherrum.Entry) error) fun
 }
 
 func (r *run) tree() bridge.Tree {
-	return bridge.Tree{Collection: r.flag("collection"), Group: r.flag("group")}
+	return bridge.Tree{Collection: r.flag("collection"), Name: r.flag("group")}
 }
 
 func (r *run) importCypherrum(v *vault.Vault) error {
@@ -110,12 +115,16 @@ func (r *run) importCypherrum(v *vault.Vault) error {
 	if err != nil {
 		return err
 	}
+	r.catchUp(v)
 	counts, err := bridge.ImportCypherrum(v, source, r.tree(), r.isSet("skip-large"))
 	if err != nil {
 		return err
 	}
 	r.noteSkipped(counts.Skipped)
-	r.notef("Files: %d added, %d changed, %d unchanged.", counts.Added, counts.Changed, counts.Unchanged)
+	r.notef("Files: %d added, %d changed, %d unchanged.", counts.Added, len(counts.Changed), counts.Unchanged)
+	if len(counts.Changed) > 0 {
+		r.notef("These got a new version, and relicario history has the earlier ones. If this is another Cypherrum vault, give it its own --group.%s", indented(counts.Changed))
+	}
 	if err := r.sync(v); err != nil {
 		return err
 	}
@@ -149,7 +158,10 @@ func (r *run) exportCypherrum(v *vault.Vault) error {
 		return err
 	}
 	r.notef("Exported %s. This recovery key opens the new vault without its password. It is not stored, and not shown again:", cli.Count(export.Files(), "file"))
-	return emitLine(r, map[string]string{"recovery_key": key}, key)
+	if err := emitLine(r, map[string]string{"recovery_key": key}, key); err != nil {
+		return fmt.Errorf("%s opens with its password, but its recovery key is lost, so export again: %w", r.arg(0), err)
+	}
+	return nil
 }
 
 func (r *run) listCypherrum(_ *cypherrum.Vault, entries []cypherrum.Entry) error {
@@ -182,11 +194,35 @@ func (r *run) verifyCypherrum(source *cypherrum.Vault, entries []cypherrum.Entry
 }
 
 func (r *run) extractCypherrum(source *cypherrum.Vault, _ []cypherrum.Entry) error {
-	if err := source.Extract(r.arg(1), func(done, total int) { r.Progress("Extracting", done, total) }); err != nil {
+	for _, guarded := range []string{r.arg(0), r.Ring.Home.Place("").Dir} {
+		if isWithin(r.arg(1), guarded) {
+			return failure.Usage.Errorf("plain text does not belong inside %s, which may be synced; choose a folder elsewhere", guarded)
+		}
+	}
+	interrupts := make(chan os.Signal, 1)
+	signal.Notify(interrupts, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-interrupts
+		cli.Notef(r.cmd, "\nInterrupted. %s holds some files in plain text, maybe cut short; delete it.", r.arg(1))
+		os.Exit(130)
+	}()
+	if err := source.Extract(r.arg(1), func(done, total int) { r.Progress("Extracting MB", done/1e6, total/1e6) }); err != nil {
 		return err
 	}
 	r.notef("The files are in %s, in plain text.", r.arg(1))
 	return emit(r, map[string]string{"path": r.arg(1)}, func(io.Writer) {})
+}
+
+// isWithin goes by the folders themselves, so another spelling of the path makes no difference.
+func isWithin(path, folder string) bool {
+	outer, err := os.Stat(folder)
+	path, _ = filepath.Abs(path)
+	for ; err == nil && path != filepath.Dir(path); path = filepath.Dir(path) {
+		if info, err := os.Stat(path); err == nil && os.SameFile(info, outer) {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *run) recoverCypherrum() error {

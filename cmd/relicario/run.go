@@ -73,6 +73,11 @@ func onVault(work func(*run, *vault.Vault) error) func(*run) error {
 }
 
 func (r *run) prepare() error {
+	if r.cmd.Flags().Lookup("kdf-memory") != nil {
+		if err := r.deviceChoice().Costs.Check(); err != nil {
+			return failure.Usage.Errorf("--kdf-memory or --kdf-passes: %w", err)
+		}
+	}
 	h, err := home.Find()
 	if err != nil {
 		return err

@@ -31,26 +31,40 @@ func Classify(err error) error {
 	return err
 }
 
-// bridged lists the items of one kind. Those that carry many things are notes, so that only files are documents.
-func bridged(v *vault.Vault, collection string, kind cairnbridge.OriginKind, wanted func(*vault.Entry) bool) ([]vault.Stored, error) {
-	itemType := vaultfmt.TypeNote
-	if kind == cairnbridge.CypherrumFile {
-		itemType = vaultfmt.TypeDocument
+// bridged lists the items of one kind and tree. Those that carry many things are notes, so that only files are documents.
+func bridged(v *vault.Vault, collection string, origin cairnbridge.Origin) ([]vault.Stored, error) {
+	items, err := v.Items(collection, func(e *vault.Entry) bool {
+		if origin.Kind == cairnbridge.CypherrumFile {
+			return e.Type == vaultfmt.TypeDocument
+		}
+		return e.Type == vaultfmt.TypeNote && len(e.Attachments) > 0 && live(e)
+	})
+	return slices.DeleteFunc(items, func(s vault.Stored) bool {
+		found := cairnbridge.OriginOf(s.Item)
+		return found.Kind != origin.Kind || found.Tree != origin.Tree
+	}), err
+}
+
+// oneCollection keeps an export from mixing what different people were granted.
+func oneCollection(items []vault.Stored) error {
+	for _, s := range items {
+		if first := items[0].Entry.Collection; s.Entry.Collection != first {
+			return failure.Ambiguous.Errorf("the collections %q and %q both hold such items; name one with --collection", first, s.Entry.Collection)
+		}
 	}
-	items, err := v.Items(collection, func(e *vault.Entry) bool { return e.Type == itemType && len(e.Attachments) > 0 && wanted(e) })
-	return slices.DeleteFunc(items, func(s vault.Stored) bool { return cairnbridge.OriginOf(s.Item).Kind != kind }), err
+	return nil
 }
 
 func live(e *vault.Entry) bool { return e.TrashedAt == 0 }
 
 // carrier returns the note that holds rows or folders: the first of existing, or a new one.
-func carrier(b *vault.Batch, existing []vault.Stored, kind cairnbridge.OriginKind, title, group string) (*vault.Draft, error) {
+func carrier(b *vault.Batch, existing []vault.Stored, origin cairnbridge.Origin, title, group string) (*vault.Draft, error) {
 	if len(existing) > 0 {
 		return b.Change(existing[0]), nil
 	}
 	d := b.New(vaultfmt.TypeNote)
 	d.Title, d.Group = title, group
-	return d, cairnbridge.SetOrigin(d.Item, cairnbridge.Origin{Kind: kind})
+	return d, cairnbridge.SetOrigin(d.Item, origin)
 }
 
 type sizedFile struct {

@@ -1,8 +1,10 @@
 package bridge
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/relicario-vault/relicario/cairnbridge"
 	"github.com/relicario-vault/relicario/cairnbridge/cairnindex"
@@ -18,15 +20,17 @@ const (
 	batchSize = 4 << 20
 )
 
+var rowsOrigin = cairnbridge.Origin{Kind: cairnbridge.CairnRows}
+
 // Rows returns the stored rows in the order of their import, each once.
 func Rows(v *vault.Vault, collection string) ([]cairnindex.Row, error) {
-	rows, _, err := storedRows(v, collection)
-	return rows, err
+	rows, items, err := storedRows(v, collection)
+	return rows, cmp.Or(err, oneCollection(items))
 }
 
 // storedRows reads every item that holds rows, since two devices may each have made one.
 func storedRows(v *vault.Vault, collection string) ([]cairnindex.Row, []vault.Stored, error) {
-	items, err := bridged(v, collection, cairnbridge.CairnRows, live)
+	items, err := bridged(v, collection, rowsOrigin)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -36,6 +40,10 @@ func storedRows(v *vault.Vault, collection string) ([]cairnindex.Row, []vault.St
 	)
 	for _, s := range items {
 		for _, a := range s.Item.Attachments {
+			// The user may have attached other things to the note.
+			if !strings.Contains(a.Filename, "rows-") || !strings.HasSuffix(a.Filename, ".jsonl") {
+				continue
+			}
 			batch, err := v.Attachment(s.Entry, a.ID)
 			if err != nil {
 				return nil, nil, err
@@ -84,7 +92,7 @@ func ImportCairn(v *vault.Vault, in CairnImport) (counts RowCounts, err error) {
 		}
 		fresh := cairnbridge.NewRows(in.Rows, known)
 		if counts.Added, counts.Known = len(fresh), len(in.Rows)-len(fresh); len(fresh) > 0 {
-			d, err := carrier(b, items, cairnbridge.CairnRows, "Cairn index", cairnGroup)
+			d, err := carrier(b, items, rowsOrigin, "Cairn index", cairnGroup)
 			if err != nil {
 				return err
 			}
