@@ -28,7 +28,7 @@ func buildOnOneThread(t *testing.T) string {
 		tv.Must(filepath.Abs("../cmd/relicario/pin.go")):          s.path("pin.go"),
 		tv.Must(filepath.Abs("../internal/parallel/parallel.go")): s.path("serial.go"),
 	}})))
-	build := s.command("go", "build", "-race=false", "-race=false", "-overlay", s.path("overlay.json"), "-o", s.path("relicario"), "../cmd/relicario")
+	build := s.command("go", "build", "-race=false", "-overlay", s.path("overlay.json"), "-o", s.path("relicario"), "../cmd/relicario")
 	build.Dir, build.Env = "", nil
 	s.finish(build)
 	return s.path("relicario")

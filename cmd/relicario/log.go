@@ -48,7 +48,10 @@ func verifyCommand() *cobra.Command {
 				return err
 			}
 			return emit(r, report, func(w io.Writer) {
-				fmt.Fprintf(w, "ok: %s, %s, %s\n", cli.Count(report.Commits, "commit"), cli.Count(report.Items, "item"), cli.Count(report.Attachments, "attachment"))
+				if fmt.Fprint(w, "ok: ", cli.Count(report.Commits, "commit")); !r.isSet("history-only") {
+					fmt.Fprintf(w, ", %s, %s", cli.Count(report.Items, "item"), cli.Count(report.Attachments, "attachment"))
+				}
+				fmt.Fprintln(w)
 				writeLog(w, report.Flagged)
 			})
 		}))

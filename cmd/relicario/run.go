@@ -106,6 +106,9 @@ func (r *run) learnPassphrase(path string) error {
 	if err != nil {
 		return failure.Locked.Errorf("reading the passphrase: %w", err)
 	}
+	if passphrase == "" || passphrase != strings.TrimSpace(passphrase) {
+		r.notef("Note: %s is empty, or has a space or blank line at an end. All but one final newline counts as the passphrase.", path)
+	}
 	r.Ring.Learn(passphrase)
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/relicario-vault/relicario/internal/agent"
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -86,6 +87,10 @@ func (r *Ring) AskTwice(prompt, flag string) (string, error) {
 func CheckNew(passphrase string) error {
 	if passphrase == "" {
 		return failure.Usage.Errorf("a passphrase cannot be empty")
+	}
+	// Nobody could type it at a prompt.
+	if strings.ContainsAny(passphrase, "\r\n") {
+		return failure.Usage.Errorf("a passphrase is one line; take the other lines out of its file")
 	}
 	return nil
 }
