@@ -39,8 +39,11 @@ func deviceCommand() *cobra.Command {
 }
 
 func (r *run) deviceKey() error {
-	choice := r.deviceChoice()
-	key, err := r.Ring.ChooseDevice(choice)
+	key, err := r.Ring.ChooseDevice(r.deviceChoice())
+	if err == nil {
+		// The key that is shown is the one that a clone by URL then uses.
+		err = r.Ring.Home.SetDefaultDevice(key)
+	}
 	if err != nil {
 		return err
 	}
