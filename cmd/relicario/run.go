@@ -30,6 +30,8 @@ type run struct {
 	progress *terminal.Progress
 	// inOrg is set once the vault is known to be an org.
 	inOrg bool
+	// sharedCommands is built for the first hint, and not again for each of many notices.
+	sharedCommands []*cobra.Command
 	// stdinFor is what standard input was read for, which it can be only once.
 	stdinFor string
 
@@ -146,10 +148,14 @@ func (r *run) notef(format string, args ...any) {
 
 // hints has a message name an org's commands where it is about an org, since the plain ones pick the personal vault.
 func (r *run) hints(message string) string {
-	if r.inOrg {
-		for _, shared := range slices.Concat(itemCommands(), vaultCommands()) {
-			message = strings.ReplaceAll(message, "relicario "+shared.Name(), "relicario org "+shared.Name())
-		}
+	if !r.inOrg {
+		return message
+	}
+	if r.sharedCommands == nil {
+		r.sharedCommands = slices.Concat(itemCommands(), vaultCommands())
+	}
+	for _, shared := range r.sharedCommands {
+		message = strings.ReplaceAll(message, "relicario "+shared.Name(), "relicario org "+shared.Name())
 	}
 	return message
 }

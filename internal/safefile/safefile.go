@@ -4,6 +4,8 @@ package safefile
 
 import (
 	"errors"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 )
@@ -13,33 +15,65 @@ const TempPrefix = ".tmp-"
 
 // Write replaces the file at path, and returns once the change is on disk.
 func Write(path string, data []byte, mode os.FileMode) error {
-	return place(filepath.Dir(path), path, data, mode, true, os.Rename)
+	return place(filepath.Dir(path), path, writing(data), mode, true, os.Rename)
 }
 
 // Create is Write for a file that must not exist yet. If it does, the error is fs.ErrExist.
 func Create(path string, data []byte, mode os.FileMode) error {
-	return place(filepath.Dir(path), path, data, mode, true, os.Link)
+	return place(filepath.Dir(path), path, writing(data), mode, true, os.Link)
 }
 
 // WriteCache is Write without waiting for the disk. After a power cut the file
 // may be empty or stale, so its reader must be able to do without it.
 func WriteCache(path string, data []byte, mode os.FileMode) error {
-	return place(filepath.Dir(path), path, data, mode, false, os.Rename)
+	return place(filepath.Dir(path), path, writing(data), mode, false, os.Rename)
 }
 
 // WriteVia is Write for a folder where a crash must leave no temporary file. TempDir is on the same disk.
 func WriteVia(tempDir, path string, data []byte, mode os.FileMode) error {
-	return place(tempDir, path, data, mode, true, os.Rename)
+	return place(tempDir, path, writing(data), mode, true, os.Rename)
 }
 
-func place(tempDir, path string, data []byte, mode os.FileMode, durable bool, move func(from, to string) error) error {
+// CreateStreamed is Create for content that is too large to hold, and a disk that may be a USB stick.
+func CreateStreamed(path string, write func(io.Writer) error, mode os.FileMode) error {
+	if _, err := os.Lstat(path); err == nil {
+		return fs.ErrExist
+	}
+	return place(filepath.Dir(path), path, write, mode, true, linkOrClaim)
+}
+
+func linkOrClaim(from, to string) error {
+	if os.Link(from, to) == nil {
+		return nil
+	}
+	// FAT has no links, so there an empty file claims the name.
+	claim, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, tempMode)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(claim.Close(), os.Rename(from, to)); err != nil {
+		return errors.Join(err, os.Remove(to))
+	}
+	return nil
+}
+
+func writing(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}
+
+// tempMode is what os.CreateTemp gives. It is not set again, since FAT refuses a change of mode.
+const tempMode = 0o600
+
+func place(tempDir, path string, write func(io.Writer) error, mode os.FileMode, durable bool, move func(from, to string) error) error {
 	temp, err := os.CreateTemp(tempDir, TempPrefix)
 	if err != nil {
 		return err
 	}
 	defer os.Remove(temp.Name())
-	_, err = temp.Write(data)
-	if err == nil {
+	if err = write(temp); err == nil && mode != tempMode {
 		err = temp.Chmod(mode)
 	}
 	if err == nil && durable {

@@ -59,7 +59,7 @@ func (v *Vault) Audit(f AuditFilter) ([]Event, error) {
 	before := &view{v: v}
 	for i, record := range records {
 		v.Progress("Reading history", i, len(records))
-		a := &commitAudit{before: before, after: &view{v: v, commit: record.ID, tree: record.Tree}, shown: shown}
+		a := &commitAudit{before: before, after: v.viewOfCommit(record.Commit), shown: shown}
 		if changed, _ := differ(before, a.after, org.MembersPath, org.CollectionsPath); !changed {
 			a.after.parsed = before.parsed
 		}

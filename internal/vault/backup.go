@@ -36,9 +36,9 @@ func (v *Vault) ExportBackup(path string) (Backup, error) {
 	if v.IsOrg() {
 		backup.Needs = v.deviceKeyPlace()
 	}
-	err := createStreamed(path, func(w io.Writer) error {
+	err := safefile.CreateStreamed(path, func(w io.Writer) error {
 		return relbak.Write(w, v.repo, relbak.Head{Branch: v.repo.Branch, Commit: v.head.commit}, v.Now(), v.progress("Writing objects"))
-	})
+	}, 0o600)
 	if errors.Is(err, fs.ErrExist) {
 		return Backup{}, fmt.Errorf("%s exists already, and it was left as it is; give the backup another name", path)
 	} else if err != nil {
@@ -55,35 +55,6 @@ func (v *Vault) deviceKeyPlace() string {
 		return filepath.Dir(path)
 	}
 	return path
-}
-
-// createStreamed is safefile.Create for content that is too large to hold, and a disk that may be a USB stick.
-func createStreamed(path string, write func(io.Writer) error) error {
-	if _, err := os.Lstat(path); err == nil {
-		return fs.ErrExist
-	}
-	temp, err := os.CreateTemp(filepath.Dir(path), safefile.TempPrefix)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(temp.Name())
-	if err = write(temp); err == nil {
-		err = temp.Sync()
-	}
-	if err := errors.Join(err, temp.Close()); err != nil {
-		return err
-	}
-	if os.Link(temp.Name(), path) != nil {
-		// FAT has no links, so there an empty file claims the name.
-		claim, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-		if err != nil {
-			return err
-		}
-		if err := errors.Join(claim.Close(), os.Rename(temp.Name(), path)); err != nil {
-			return errors.Join(err, os.Remove(path))
-		}
-	}
-	return safefile.Sync(filepath.Dir(path))
 }
 
 // A Restoration describes a vault to make from a backup.

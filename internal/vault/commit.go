@@ -19,6 +19,23 @@ type edit func(draft *view) (message string, err error)
 
 // change makes one commit on the branch, unless the edit changes nothing.
 func (v *Vault) change(e edit) error {
+	return v.writing(func() error { return v.changeLocked(e) })
+}
+
+// changeItems is change for an edit that writes secrets.
+func (v *Vault) changeItems(e edit) error {
+	return v.writing(func() error {
+		if v.IsOrg() {
+			if err := v.rotateBranch(); err != nil {
+				return err
+			}
+		}
+		return v.changeLocked(e)
+	})
+}
+
+// writing runs work under the lock, with the keys that a commit takes.
+func (v *Vault) writing(work func() error) error {
 	if err := v.UnlockToWrite(); err != nil {
 		return err
 	}
@@ -29,21 +46,8 @@ func (v *Vault) change(e edit) error {
 		if err := v.resealDevice(); err != nil {
 			return err
 		}
-		return v.changeLocked(e)
+		return work()
 	})
-}
-
-// changeItems is change for an edit that writes secrets.
-func (v *Vault) changeItems(e edit) error {
-	if v.IsOrg() {
-		if err := v.UnlockToWrite(); err != nil {
-			return err
-		}
-		if err := v.locked(v.rotateBranch); err != nil {
-			return err
-		}
-	}
-	return v.change(e)
 }
 
 func (v *Vault) rotateBranch() error { return v.advance(v.scheme.beforeWriting) }

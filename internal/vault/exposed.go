@@ -80,7 +80,7 @@ func (t *team) exposedBy(h holding, entries []*Entry) ([]Exposure, error) {
 	if err != nil {
 		return nil, err
 	}
-	then := &view{v: t.Vault, commit: c.ID, tree: c.Tree}
+	then := t.viewOfCommit(c)
 	r, rosterErr := then.roster()
 	files, err := then.files(vaultfmt.ItemsDir)
 	if err := cmp.Or(rosterErr, err); err != nil {

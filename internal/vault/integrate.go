@@ -41,11 +41,7 @@ func (s *syncRun) acceptFork(base gitstore.ID, theirs gitstore.Point, lost []*gi
 	}
 	var again []*gitstore.Commit
 	for _, c := range lost {
-		before, err := s.viewAt(c.Parent())
-		if err != nil {
-			return err
-		}
-		guards, err := s.scheme.takesAccess(before, &view{v: s.Vault, tree: c.Tree})
+		guards, err := s.takesAccess(c)
 		if guards {
 			again = append(again, c)
 		} else if err == nil {
@@ -58,6 +54,14 @@ func (s *syncRun) acceptFork(base gitstore.ID, theirs gitstore.Point, lost []*gi
 	s.notef("Commits that the server lost and that are not in force: %d. relicario refused lists them, and relicario refused retry makes them again.",
 		len(lost)-len(again))
 	return s.integrate(base, theirs, append(again, local...))
+}
+
+func (s *syncRun) takesAccess(c *gitstore.Commit) (bool, error) {
+	before, err := s.viewAt(c.Parent())
+	if err != nil {
+		return false, err
+	}
+	return s.scheme.takesAccess(before, s.viewOfCommit(c))
 }
 
 // integrate moves the branch to theirs plus the local commits, which grew from base.
@@ -74,11 +78,7 @@ func (s *syncRun) integrate(base gitstore.ID, theirs gitstore.Point, local []*gi
 	var notices []string
 	for i, c := range local {
 		s.Progress("Merging", i, len(local))
-		before, err := s.viewAt(c.Parent())
-		if err != nil {
-			return err
-		}
-		removal, err := s.scheme.takesAccess(before, &view{v: s.Vault, tree: c.Tree})
+		removal, err := s.takesAccess(c)
 		if err == nil && !removal && !keysChecked {
 			end, err = s.scheme.beforeWriting(end)
 		}

@@ -66,7 +66,7 @@ func (t *team) ledger(tip *view) (*ledger, error) {
 	// A commit that the server lacks may yet be replayed, so the cache stops short of those.
 	lasting := cmp.Or(t.state.Synced.Commit, tip.commit)
 	for _, c := range commits {
-		after := &view{v: t.Vault, commit: c.ID, tree: c.Tree}
+		after := t.viewOfCommit(c)
 		if err == nil {
 			err = cmp.Or(t.enterMoves(l, before, after), t.enter(l, before, after))
 		}

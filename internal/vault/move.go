@@ -60,7 +60,7 @@ func (w *view) follow(s spot, existed bool) (at spot, found bool, err error) {
 		if err != nil {
 			return s, false, err
 		}
-		since = append(since, &view{v: w.v, tree: c.Tree})
+		since = append(since, w.v.viewOfCommit(c))
 		blob, err := since[len(since)-1].id(s.itemPath())
 		if found = !blob.IsZero(); err != nil {
 			return s, false, err

@@ -30,7 +30,7 @@ func (v *Vault) replayCommit(c *gitstore.Commit, onto gitstore.Point) (gitstore.
 	if err := cmp.Or(baseErr, messageErr); err != nil {
 		return onto, nil, err
 	}
-	r := &replay{base: base, ours: &view{v: v, commit: c.ID, tree: c.Tree}}
+	r := &replay{base: base, ours: v.viewOfCommit(c)}
 	next, err := v.commit(onto, func(draft *view) (string, error) {
 		r.draft = draft
 		return message, r.run()

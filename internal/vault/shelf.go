@@ -73,7 +73,7 @@ func (v *Vault) describeRefused(r *Refused) error {
 		return err
 	}
 	r.Date, r.sources = c.Date, map[string]source{}
-	after := &view{v: v, commit: c.ID, tree: c.Tree}
+	after := v.viewOfCommit(c)
 	return v.reader.Files(before.tree, c.Tree, func(path string, _, _ gitstore.ID) error {
 		if s, ok := v.spotOf(path); ok {
 			was, _ := before.item(s)

@@ -50,7 +50,7 @@ func (v *Vault) Versions(e *Entry) ([]Version, error) {
 		}
 		walked++
 		v.Progress("Reading history", walked, 0)
-		w, found := &view{v: v, commit: c.ID, tree: c.Tree}, false
+		w, found := v.viewOfCommit(c), false
 		if at, found, err = w.locate(at); err != nil {
 			return nil, err
 		}

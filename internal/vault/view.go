@@ -37,7 +37,11 @@ func (v *Vault) viewAt(commit gitstore.ID) (*view, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &view{v: v, commit: commit, tree: c.Tree}, nil
+	return v.viewOfCommit(c), nil
+}
+
+func (v *Vault) viewOfCommit(c *gitstore.Commit) *view {
+	return &view{v: v, commit: c.ID, tree: c.Tree}
 }
 
 func (v *Vault) viewOf(p gitstore.Point) *view { return &view{v: v, commit: p.Commit, tree: p.Tree} }
