@@ -1,0 +1,46 @@
+package record
+
+import (
+	"fmt"
+
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// A Remark tells the user about an entry, or about the file if Entry is empty. It never quotes a secret.
+type Remark struct {
+	Entry string `json:"entry,omitempty"`
+	Text  string `json:"text"`
+}
+
+// A Report is what an import or export has to say beside its counts.
+type Report struct {
+	// LeftOut names everything that did not come along.
+	LeftOut []Remark `json:"left_out"`
+	// Warnings are about what came along and deserves a look.
+	Warnings []Remark `json:"warnings"`
+}
+
+// LeaveOut names something of an entry, or of the file, that does not come along.
+func (r *Report) LeaveOut(entry, format string, args ...any) {
+	r.LeftOut = append(r.LeftOut, Remark{entry, fmt.Sprintf(format, args...)})
+}
+
+// Warn asks for a look at an entry, or at the file.
+func (r *Report) Warn(entry, format string, args ...any) {
+	r.Warnings = append(r.Warnings, Remark{entry, fmt.Sprintf(format, args...)})
+}
+
+// A Set is what was read from one file.
+type Set struct {
+	Records []Record
+	Report
+}
+
+// Append adds a record.
+func (s *Set) Append(r Record) { s.Records = append(s.Records, r) }
+
+// A Filled item has its attachments' contents, by attachment id.
+type Filled struct {
+	*vaultfmt.Item
+	Contents map[string][]byte
+}
