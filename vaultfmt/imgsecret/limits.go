@@ -4,8 +4,8 @@ import "fmt"
 
 const (
 	// MinSide is the least width and height, in pixels, that Embed accepts.
-	// Extract accepts half of it, so that a cropped copy still reads.
-	MinSide = 256
+	// Extract accepts as few as 128, so that a cropped copy still reads.
+	MinSide = 320
 	// MaxSide is the greatest width and height of a picture, in pixels.
 	MaxSide = 10_000
 	// MaxFileSize is the greatest length of a picture's file, in bytes.

@@ -40,17 +40,22 @@ func search(plane *image.Gray) iter.Seq[finding] {
 
 func (f *fold) findSecret() (secret [secretSize]byte, strength float64, ok bool) {
 	zeros := zeroVectors()
-	floor := minPilotAgreement * f.magnitude()
+	var best image.Point
 	for block := range tileBlocks * tileBlocks {
 		corner := image.Pt(block%tileBlocks, block/tileBlocks)
-		if strength = f.pilotStrength(corner, zeros); strength <= floor {
-			continue
-		}
-		if p := f.payload(corner, zeros); p.valid() {
-			return p.secret(), strength, true
+		if s := f.pilotStrength(corner, zeros); s > strength {
+			best, strength = corner, s
 		}
 	}
-	return secret, 0, false
+	if strength <= minPilotAgreement*f.magnitude() {
+		return secret, 0, false
+	}
+	var votes [payloadBits]float64
+	for bit := range votes {
+		votes[bit] = f.vote(bit, best, zeros)
+	}
+	p, ok := electPayload(votes)
+	return p.secret(), strength, ok
 }
 
 // zeroVectors holds the direction that means 0 in each slot. The opposite means 1.
@@ -68,15 +73,6 @@ func (f *fold) pilotStrength(corner image.Point, zeros *fold) float64 {
 		total += f.vote(bit, corner, zeros)
 	}
 	return total / ((frameBits - payloadBits) * (slotsPerTile / frameBits))
-}
-
-func (f *fold) payload(corner image.Point, zeros *fold) (p payload) {
-	for bit := range payloadBits {
-		if f.vote(bit, corner, zeros) < 0 {
-			p[bit/8] |= 0x80 >> (bit % 8)
-		}
-	}
-	return p
 }
 
 // vote is positive for a 0 and negative for a 1, given the block at which the tile begins.

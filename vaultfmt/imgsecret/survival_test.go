@@ -101,7 +101,7 @@ func (e edit) survives(t *testing.T, picture []byte, secret [32]byte) bool {
 func TestPhotographSurvivesPromisedEdits(t *testing.T) {
 	t.Parallel()
 	needPhotographs(t)
-	photo := piped(t, readFile(t, filepath.Join(photographs, "GreenMeadow.jpg")), convert("-resize 330x"))
+	photo := piped(t, readFile(t, filepath.Join(photographs, "GreenMeadow.jpg")), convert("-resize x320"))
 	secret := secretNamed("meadow")
 	marked := embedded(t, photo, secret)
 	for _, e := range promisedEdits(decoded(t, marked).Rect.Size()) {
@@ -116,7 +116,7 @@ func TestSurvivalTable(t *testing.T) {
 	if os.Getenv("RELICARIO_SURVIVAL_TABLE") == "" {
 		t.Skip("this takes minutes: set RELICARIO_SURVIVAL_TABLE=1")
 	}
-	for _, size := range []string{"full", "640x", "x256"} {
+	for _, size := range []string{"full", "800x", "x320"} {
 		t.Run(size, func(t *testing.T) {
 			t.Parallel()
 			measureSurvival(t, size)
