@@ -58,6 +58,7 @@ func setUpScript(env *testscript.Env) error {
 	env.Vars = append(env.Vars, isolatedEnv(env.WorkDir)...)
 	env.Setenv("NOW", fmt.Sprint(time.Now().Unix()))
 	env.Setenv("BRIDGE", tv.Must(filepath.Abs("../cairnbridge")))
+	env.Setenv("IMPORTER", tv.Must(filepath.Abs("../internal/importer")))
 	env.Setenv("TESTDATA", tv.Must(filepath.Abs("testdata")))
 	env.Values[serverKey{}] = new(server)
 	return nil

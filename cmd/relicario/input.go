@@ -37,6 +37,14 @@ func (r *run) readText(path, what string) (string, error) {
 	return cli.ReadText(r.cmd, path, hooks.MaxItemSize)
 }
 
+// readFile reads a file of any content, or standard input for "-".
+func (r *run) readFile(path, what string, limit int64) ([]byte, error) {
+	if err := r.claim(path, what); err != nil {
+		return nil, err
+	}
+	return cli.ReadInput(r.cmd, path, limit)
+}
+
 // readLine is readText without one final newline.
 func (r *run) readLine(path, what string) (string, error) {
 	text, err := r.readText(path, what)
@@ -82,10 +90,8 @@ func (r *run) readUpload(v *vault.Vault, path, name, mimeType string) (upload, e
 			return upload{}, err
 		}
 	}
-	err := r.claim(path, "the attachment")
-	if err == nil {
-		u.content, err = cli.ReadInput(r.cmd, path, vault.MaxAttachmentCap)
-	}
+	var err error
+	u.content, err = r.readFile(path, "the attachment", vault.MaxAttachmentCap)
 	return u, err
 }
 

@@ -24,11 +24,13 @@ func main() {
 	flags.String("passphrase-file", "", "read the passphrase from a `file` (default $RELICARIO_PASSPHRASE_FILE)")
 	flags.String("device-passphrase-file", "", "the `file` with the device key's passphrase, where that is another")
 	flags.String("key-file", "", "the `file` that holds the second factor (default: the one that the vault remembers)")
+	flags.String("image", "", "the `photo` that holds the second factor, in place of --key-file")
+	root.MarkFlagsMutuallyExclusive("key-file", "image")
 	flags.Bool("no-sync", false, "keep a change on this device until the next sync")
 
 	addGroup(root, "Items", itemCommands()...)
 	addGroup(root, "Vaults", append([]*cobra.Command{initCommand(), cloneCommand()}, vaultCommands()...)...)
-	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand())
+	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand(), factorCommand())
 	addGroup(root, "Teams", orgCommand())
 	addGroup(root, "Other programs", cypherrumCommand(), cairnCommand())
 	root.AddCommand(agentCommand())
@@ -46,7 +48,7 @@ func itemCommands() []*cobra.Command {
 func vaultCommands() []*cobra.Command {
 	return []*cobra.Command{
 		syncCommand(), statusCommand(), logCommand(), verifyCommand(), refusedCommand(), remoteCommand(), settingsCommand(), pathCommand(),
-		backupCommand(),
+		backupCommand(), importCommand(), exportCommand(),
 	}
 }
 

@@ -84,7 +84,7 @@ func (r *run) prepare() error {
 	if err != nil {
 		return err
 	}
-	r.Env = vault.Env{Ring: keyring.New(h), KeyFile: r.flag("key-file"), Now: time.Now, Progress: r.progress.Show,
+	r.Env = vault.Env{Ring: keyring.New(h), KeyFile: cmp.Or(r.flag("key-file"), r.flag("image")), Now: time.Now, Progress: r.progress.Show,
 		Notify: func(message string) { r.notef("%s", message) }}
 	if r.tty != nil {
 		r.Ring.Ask = func(prompt string) (string, error) {

@@ -4,15 +4,12 @@ package bridge
 
 import (
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/relicario-vault/relicario/cairnbridge"
 	"github.com/relicario-vault/relicario/cairnbridge/cairnindex"
 	"github.com/relicario-vault/relicario/cairnbridge/cypherrum"
 	"github.com/relicario-vault/relicario/internal/failure"
-	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -65,31 +62,4 @@ func carrier(b *vault.Batch, existing []vault.Stored, origin cairnbridge.Origin,
 	d := b.New(vaultfmt.TypeNote)
 	d.Title, d.Group = title, group
 	return d, cairnbridge.SetOrigin(d.Item, origin)
-}
-
-type sizedFile struct {
-	name string
-	size int64
-}
-
-// tooLarge names every file over the vault's limit. Unless they may be skipped, that is an error.
-func tooLarge(v *vault.Vault, files []sizedFile, skip bool) ([]string, error) {
-	limit := v.AttachmentLimit()
-	var names []string
-	var list strings.Builder
-	for _, f := range files {
-		if f.size > limit {
-			names = append(names, f.name)
-			fmt.Fprintf(&list, "\n  %s (%d bytes)", printable.Line(f.name), f.size)
-		}
-	}
-	if names == nil || skip {
-		return names, nil
-	}
-	raise := "Raise the limit, up to 127MiB, with relicario settings set attachment-limit SIZE, or leave"
-	if v.IsOrg() {
-		raise = "An org's limit is fixed. Leave"
-	}
-	return nil, failure.Refused.Errorf("nothing was imported, since these files are over the attachment limit of %d bytes:%s\n%s them out with --skip-large",
-		limit, &list, raise)
 }

@@ -81,7 +81,7 @@ type RowCounts struct {
 // ImportCairn stores the rows that the collection lacks.
 func ImportCairn(v *vault.Vault, in CairnImport) (counts RowCounts, err error) {
 	if in.Attach != nil {
-		if counts.Skipped, err = tooLarge(v, in.Attach.sizes(), in.SkipLarge); err != nil {
+		if counts.Skipped, err = v.TooLarge(in.Attach.sizes(), in.SkipLarge); err != nil {
 			return counts, err
 		}
 	}

@@ -82,9 +82,9 @@ func (x *ExportedFiles) Matched() int { return len(x.matched) }
 // Close releases the folder.
 func (x *ExportedFiles) Close() { _ = x.root.Close() }
 
-func (x *ExportedFiles) sizes() (files []sizedFile) {
+func (x *ExportedFiles) sizes() (files []vault.SizedFile) {
 	for _, row := range x.matched {
-		files = append(files, sizedFile{row.FileName, row.SizeBytes})
+		files = append(files, vault.SizedFile{row.FileName, row.SizeBytes})
 	}
 	return files
 }

@@ -32,11 +32,11 @@ func ImportCypherrum(v *vault.Vault, source *cypherrum.Vault, t Tree, skipLarge 
 	if err != nil {
 		return counts, err
 	}
-	var sizes []sizedFile
+	var sizes []vault.SizedFile
 	for _, e := range entries {
-		sizes = append(sizes, sizedFile{e.Path, e.Size})
+		sizes = append(sizes, vault.SizedFile{e.Path, e.Size})
 	}
-	if counts.Skipped, err = tooLarge(v, sizes, skipLarge); err != nil {
+	if counts.Skipped, err = v.TooLarge(sizes, skipLarge); err != nil {
 		return counts, err
 	}
 	_, err = v.Batch("import", t.Collection, func(b *vault.Batch) error {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -19,7 +20,7 @@ const MaxTextInput = 64 << 10
 
 // ReadInput reads a file of at most limit bytes, or stdin for "-".
 func ReadInput(cmd *cobra.Command, path string, limit int64) ([]byte, error) {
-	in, name := cmd.InOrStdin(), "standard input"
+	in, name, size := cmd.InOrStdin(), "standard input", int64(0)
 	if path != "-" {
 		file, err := os.Open(path)
 		if errors.Is(err, fs.ErrNotExist) {
@@ -30,13 +31,21 @@ func ReadInput(cmd *cobra.Command, path string, limit int64) ([]byte, error) {
 		}
 		defer file.Close()
 		in, name = file, path
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			size = info.Size()
+		}
 	}
-	data, err := io.ReadAll(io.LimitReader(in, limit+1))
-	if err == nil && int64(len(data)) > limit {
-		size := Size(limit)
-		return nil, fmt.Errorf("%s is larger than the limit of %s", name, &size)
+	var data bytes.Buffer
+	if size <= limit {
+		data.Grow(int(size) + bytes.MinRead)
+		if _, err := data.ReadFrom(io.LimitReader(in, limit+1)); err != nil {
+			return nil, err
+		}
 	}
-	return data, err
+	if max(size, int64(data.Len())) > limit {
+		return nil, fmt.Errorf("%s is larger than the limit of %s", name, new(Size(limit)))
+	}
+	return data.Bytes(), nil
 }
 
 // ReadText is ReadInput for text, which it returns as UTF-8 without a byte order mark.

@@ -145,7 +145,7 @@ func (v *Vault) unlockRestored(point gitstore.Point, choice keyring.DeviceChoice
 			return err
 		}
 		if v.KeyFile == "" {
-			return failure.Usage.Errorf("a backup does not hold the vault's second factor; give it with --key-file")
+			return failure.Usage.Errorf("a backup does not hold the vault's second factor; give it with --key-file or --image")
 		}
 		// This comes first, lest a new device key be sealed under a mistyped passphrase.
 		if err := v.unlockFirst(w, ticket.Join{}); err != nil {

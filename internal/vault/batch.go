@@ -5,6 +5,7 @@ import (
 	"mime"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/relicario-vault/relicario/internal/merge"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -17,13 +18,15 @@ type Batch struct {
 
 	draft *view
 	ids   []string
+	// taken holds the ids in all collections, once Insert needs them.
+	taken map[string]bool
 }
 
 // Batch commits what work saves. The action starts the commit's message.
 func (v *Vault) Batch(action, collection string, work func(*Batch) error) (ids []string, err error) {
 	b := &Batch{}
 	err = v.changeItems(func(draft *view) (string, error) {
-		if b.Collection, err = v.targetCollection(collection); err != nil {
+		if b.Collection, err = v.TargetCollection(collection); err != nil {
 			return "", err
 		}
 		b.draft = draft
@@ -58,6 +61,26 @@ func (b *Batch) Save(d *Draft) (bool, error) {
 	return true, b.draft.saveDraft(d, b.Collection, from)
 }
 
+// Insert stores an item that was made elsewhere, with its attachments' contents by id. It keeps its id if that is free.
+func (b *Batch) Insert(item *vaultfmt.Item, contents map[string][]byte) error {
+	if b.taken == nil {
+		files, err := b.draft.files(vaultfmt.ItemsDir)
+		if err != nil {
+			return err
+		}
+		b.taken = map[string]bool{}
+		for _, f := range files {
+			b.taken[strings.TrimSuffix(filepath.Base(f.path), vaultfmt.BlobSuffix)] = true
+		}
+	}
+	if b.taken[item.ID] {
+		item.ID = vaultfmt.NewID()
+	}
+	b.taken[item.ID] = true
+	_, err := b.Save(&Draft{Item: item, contents: contents})
+	return err
+}
+
 // A Stored item is one that was decrypted, with its place.
 type Stored struct {
 	Entry *Entry
@@ -86,9 +109,6 @@ func (v *Vault) Items(collection string, wanted func(*Entry) bool) ([]Stored, er
 	slices.SortStableFunc(items, func(a, b Stored) int { return cmp.Compare(a.Item.Created, b.Item.Created) })
 	return items, nil
 }
-
-// AttachmentLimit is the most plaintext in one attachment. The vault must be unlocked.
-func (v *Vault) AttachmentLimit() int64 { return v.head.attachmentLimit() }
 
 // MediaType guesses from a file's name.
 func MediaType(filename string) string {

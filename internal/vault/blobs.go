@@ -171,7 +171,7 @@ func marshalWithinLimit(item *vaultfmt.Item) ([]byte, error) {
 			return plaintext, failure.Usage.Wrap(err)
 		}
 		if len(item.History) == 0 {
-			return nil, failure.Refused.Errorf("the item would be larger than the limit of %d MiB; store long text as an attachment", hooks.MaxItemSize>>20)
+			return nil, errItemTooLarge()
 		}
 		for excess > 0 && len(item.History) > 0 {
 			excess -= dropOldest(item.History)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -14,9 +13,9 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore/checkout"
 	"github.com/relicario-vault/relicario/internal/home"
 	"github.com/relicario-vault/relicario/internal/keyring"
-	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/ticket"
 	"github.com/relicario-vault/relicario/vaultfmt"
+	"github.com/relicario-vault/relicario/vaultfmt/imgsecret"
 )
 
 // A Creation describes a new vault.
@@ -94,10 +93,12 @@ func (e Env) Init(ctx context.Context, c Creation) (*Vault, error) {
 		return nil, err
 	}
 	v, err := e.stage(ctx, c.Name, func(v *Vault) error {
-		factor := vaultfmt.Factor(vaultfmt.NewKey())
+		factor, kind := vaultfmt.Factor(vaultfmt.NewKey()), vaultfmt.FactorKeyFile
 		if e.KeyFile != "" {
 			var err error
-			if factor, err = ReadKeyFile(e.KeyFile); err != nil {
+			if factor, kind, err = readFactor(e.KeyFile); errors.Is(err, imgsecret.ErrNoSecret) {
+				return failure.Usage.Errorf("%s holds no secret yet; add --image-out FILE to hide one in a copy of it", e.KeyFile)
+			} else if err != nil {
 				return failure.Usage.Errorf("%w, or leave that out to have one made", err)
 			}
 		}
@@ -105,7 +106,7 @@ func (e Env) Init(ctx context.Context, c Creation) (*Vault, error) {
 		if err != nil {
 			return err
 		}
-		epoch := newEpoch(vaultfmt.Params{KDF: c.Device.Costs, SecondFactor: vaultfmt.FactorKeyFile, FactorCheck: factor.Check()})
+		epoch := newEpoch(vaultfmt.Params{KDF: c.Device.Costs, SecondFactor: kind, FactorCheck: factor.Check()})
 		if _, err := e.Ring.NewVaultKey(epoch, passphrase, factor); err != nil {
 			return err
 		}
@@ -132,25 +133,4 @@ func (w *view) layOutPersonal(epoch keyring.Epoch, deviceName string) error {
 		w.putRevocations(nil),
 		w.put(vaultfmt.SettingsPath, w.writingKey("").Seal(settings)),
 		w.writeManifest())
-}
-
-// keepFactor remembers where the user's key file is, or writes one.
-func (v *Vault) keepFactor(factor vaultfmt.Factor) (err error) {
-	if v.KeyFile != "" {
-		v.state.KeyFile, err = filepath.Abs(v.KeyFile)
-		return err
-	}
-	return safefile.Create(v.Place.KeyFile(), factor.KeyFile(), 0o600)
-}
-
-// KeyFilePath is where a personal vault's second factor is read from.
-func (v *Vault) KeyFilePath() string { return cmp.Or(v.KeyFile, v.state.KeyFile, v.Place.KeyFile()) }
-
-// RememberKeyFile makes the Env's key file the vault's own, once it has opened the vault.
-func (v *Vault) RememberKeyFile() error {
-	p, ok := v.scheme.(*personal)
-	if !ok || v.KeyFile == "" || p.secondFactor == nil {
-		return nil
-	}
-	return v.locked(func() error { return errors.Join(v.keepFactor(*p.secondFactor), v.Place.WriteState(v.state)) })
 }

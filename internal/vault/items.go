@@ -109,8 +109,8 @@ func messageFor(action string, ids []string) string {
 	return action + " " + strings.Join(ids, " ")
 }
 
-// targetCollection fills in the collection of a new item, where there is only one to choose.
-func (v *Vault) targetCollection(wanted string) (string, error) {
+// TargetCollection fills in the collection of a new item, where there is only one to choose.
+func (v *Vault) TargetCollection(wanted string) (string, error) {
 	if !v.IsOrg() && wanted != "" {
 		return "", failure.Usage.Errorf("a personal vault has no collections; --group and --tag sort its items")
 	}

@@ -202,7 +202,7 @@ func (v *Vault) unlockFirst(w *view, join ticket.Join) error {
 	p, isPersonal := v.scheme.(*personal)
 	if isPersonal && v.KeyFile == "" {
 		if len(join.Factor) == 0 {
-			return failure.Usage.Errorf("a vault that is cloned by its URL needs its second factor; give --key-file, or use a join code")
+			return failure.Usage.Errorf("a vault that is cloned by its URL needs its second factor; give --key-file or --image, or use a join code")
 		}
 		private, err := v.deviceKey()
 		if err != nil {

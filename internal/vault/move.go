@@ -13,7 +13,7 @@ import (
 // Move puts an org's item, with its attachments, into another collection.
 func (v *Vault) Move(e *Entry, collection string) error {
 	return v.onItem("move", e, func(draft *view, at spot) error {
-		target, targetErr := v.targetCollection(collection)
+		target, targetErr := v.TargetCollection(collection)
 		item, err := draft.item(at)
 		if err := cmp.Or(targetErr, err); err != nil || target == at.collection {
 			return err

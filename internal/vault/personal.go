@@ -3,9 +3,6 @@ package vault
 import (
 	"cmp"
 	"errors"
-	"io"
-	"io/fs"
-	"os"
 	"slices"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -92,41 +89,6 @@ func (w *view) opensWith(key vaultfmt.Key) bool {
 	}
 	items, err := w.files(vaultfmt.ItemsDir)
 	return slices.ContainsFunc(items[:min(len(items), 50)], func(f file) bool { return opens(f.blob) }) || err == nil && !tried
-}
-
-func (p *personal) factor(epoch keyring.Epoch) (vaultfmt.Factor, error) {
-	if p.secondFactor == nil {
-		factor, err := ReadKeyFile(p.KeyFilePath())
-		if err != nil {
-			return vaultfmt.Factor{}, err
-		}
-		p.secondFactor = &factor
-	}
-	if check := epoch.Params.FactorCheck; check != "" && check != p.secondFactor.Check() {
-		return vaultfmt.Factor{}, failure.Locked.Errorf("wrong key file: %s is not this vault's second factor; name the right one with --key-file", p.KeyFilePath())
-	}
-	return *p.secondFactor, nil
-}
-
-// ReadKeyFile reads a second factor.
-func ReadKeyFile(path string) (vaultfmt.Factor, error) {
-	file, err := os.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return vaultfmt.Factor{}, failure.Locked.Errorf("the key file %s is missing; name the vault's second factor with --key-file", path)
-	}
-	if err != nil {
-		return vaultfmt.Factor{}, failure.Locked.Wrap(err)
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, 1024))
-	if err != nil {
-		return vaultfmt.Factor{}, failure.Locked.Wrap(err)
-	}
-	factor, err := vaultfmt.ParseKeyFile(data)
-	if err != nil {
-		return vaultfmt.Factor{}, failure.Locked.Errorf("%s: %w", path, err)
-	}
-	return factor, nil
 }
 
 func (p *personal) indexKey(w *view) ([]byte, string, error) {

@@ -39,7 +39,8 @@ func DecryptWithPassword(ctx context.Context, message []byte, password string) (
 func (r Request) Decrypt(ctx context.Context, message io.Reader) ([]byte, error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	cmd := exec.CommandContext(ctx, "gpg", "--batch", "--quiet", "--no-auto-key-retrieve", "--status-fd", "2", "--output", "-")
+	// With --quiet, gpg would not say that it lacks a key.
+	cmd := exec.CommandContext(ctx, "gpg", "--batch", "--no-auto-key-retrieve", "--status-fd", "2", "--output", "-")
 	if r.Password != "" {
 		// A pipe keeps the password out of the process's arguments.
 		reader, writer, err := os.Pipe()
@@ -81,7 +82,7 @@ func verdict(log string) error {
 		if status, ok := strings.CutPrefix(line, "[GNUPG:] "); ok {
 			word, _, _ := strings.Cut(strings.TrimSpace(status), " ")
 			count[word]++
-		} else {
+		} else if strings.HasPrefix(line, "gpg: ") && !strings.HasPrefix(line, "gpg: encrypted with") {
 			said = append(said, strings.TrimSpace(line))
 		}
 	}

@@ -35,6 +35,7 @@ func (r *Record) Item(now int64, report *Report) Filled {
 	for i, f := range r.Files {
 		if a := m.attach(f); i == 0 && item.Type == vaultfmt.TypeDocument {
 			_ = item.SetDocument(a) // Its parts are valid text.
+			m.filled = []string{"filename", "mime_type", "primary_attachment"}
 		}
 	}
 	if !utf8.ValidString(r.Title) {
@@ -42,13 +43,13 @@ func (r *Record) Item(now int64, report *Report) Filled {
 	}
 	item.Group, item.Notes = m.text("group", r.Group), m.text("notes", r.Notes)
 	m.tag(r.Tags)
-	// Built-in fields go first, so that a custom one cannot take their names.
-	for _, builtIn := range []bool{true, false} {
-		for _, f := range r.Fields {
-			if f.BuiltIn == builtIn {
-				m.place(f)
-			}
-		}
+	// A custom field under a built-in one's name could not be asked for.
+	m.labels = names{"title": 1, "group": 1, "notes": 1}
+	for _, f := range m.builtIn {
+		m.labels[f.Name] = 1
+	}
+	for _, f := range r.Fields {
+		m.place(f)
 	}
 	m.remember(r.History)
 	return m.Filled
@@ -90,6 +91,8 @@ type mapping struct {
 	Filled
 	report  *Report
 	builtIn []vaultfmt.Field
+	// filled names the built-in fields that have their value.
+	filled []string
 	// labels and filenames keep the names in one item apart.
 	labels, filenames names
 }
@@ -180,15 +183,11 @@ func (m *mapping) place(f Field) {
 		return
 	}
 	if f.BuiltIn {
-		if own, ok := m.builtInField(f.Name); ok && m.labels[own.Name] == 0 && m.Set(own.HistoryKey, f.Value) == nil {
-			m.labels.unique(own.Name, "")
+		if own, ok := m.builtInField(f.Name); ok && !slices.Contains(m.filled, own.Name) && m.Set(own.HistoryKey, f.Value) == nil {
+			m.filled = append(m.filled, own.Name)
 			return
 		}
 		f.Kind = kindOf(f.Name)
-	}
-	// A custom field under a built-in one's name could not be asked for.
-	if _, taken := m.builtInField(label); (taken || label == "title" || label == "notes" || label == "group") && m.labels[label] == 0 {
-		m.labels.unique(label, "")
 	}
 	label, section, kind := m.labels.unique(label, ""), validText(f.Section), cmp.Or(f.Kind, vaultfmt.KindText)
 	if kind == vaultfmt.KindText && strings.Contains(f.Value, "\n") {
