@@ -35,15 +35,18 @@ func read(_ context.Context, file *source.File, set *record.Set) error {
 	if err != nil {
 		return err
 	}
+	kinds := 0
 	for list := range doc.Root.Members() {
-		if !list.IsList() {
+		// Kinds are in capitals. Any other list means that the file is another program's.
+		if list.Name != strings.ToUpper(list.Name) {
+			list.Require(!list.IsList())
 			continue
 		}
-		// Kinds are in capitals. Any other list means that the file is another program's.
-		list.Require(list.Name == strings.ToUpper(list.Name))
+		kinds++
 		for entry := range list.Elements() {
 			set.Append(readRecord(list.Name, entry))
 		}
 	}
+	doc.Root.Require(kinds > 0)
 	return doc.Finish(&set.Report)
 }
