@@ -53,6 +53,9 @@ func readOldDashlane(ctx context.Context, f *source.File, set *record.Set) error
 	if err != nil {
 		return err
 	}
+	if err := checkOldDashlaneWidth(t.Rows); err != nil {
+		return err
+	}
 	set.Warn("", "the file has no header, and was read in Dashlane's order: title, address, user name, password, note; if that is wrong, give --column FIELD=COLUMN")
 	e := &entry{report: &set.Report}
 	for _, row := range t.Rows {
@@ -66,6 +69,19 @@ func readOldDashlane(ctx context.Context, f *source.File, set *record.Set) error
 		chooseOldDashlaneRoles(e)
 		e.finish()
 		set.Append(e.Record)
+	}
+	return nil
+}
+
+// checkOldDashlaneWidth refuses a file that may have gained an empty column, which would make each note the password.
+func checkOldDashlaneWidth(rows []table.Row) error {
+	if slices.ContainsFunc(rows, func(r table.Row) bool {
+		return isOldDashlaneLogin(r) && (len(r.Cells) == shortestLogin || r.Cell(len(r.Cells)-1) != "")
+	}) {
+		return nil
+	}
+	if i := slices.IndexFunc(rows, isOldDashlaneLogin); i >= 0 {
+		return fmt.Errorf("line %d and on: the empty last cell may be a note or padding, so the password cannot be told; map the columns with --column FIELD=COLUMN", rows[i].Line)
 	}
 	return nil
 }

@@ -68,8 +68,8 @@ func (e *entry) finish() {
 			e.report.Warn(e.name(), "line %d has a value beyond the header, kept as \"column %d\"; check that its columns have not shifted", e.row.Line, i+1)
 		}
 	}
-	if len(e.row.Cells) == 1 && e.header.Named() > 2 {
-		e.report.Warn(e.name(), "line %d has a single cell, and may be no entry", e.row.Line)
+	if len(e.row.Cells) == 1 && e.header.Named() > 2 || e.Title+e.Notes == "" && !slices.ContainsFunc(e.Fields, func(f record.Field) bool { return f.BuiltIn }) {
+		e.report.Warn(e.name(), "line %d has little in it, and may be no entry", e.row.Line)
 	}
 	if e.Type == vaultfmt.TypeNote && !e.has("body") {
 		e.Set("body", e.Notes)

@@ -11,12 +11,16 @@ import (
 )
 
 func keePass() source.Format {
-	return layouts{{needs: "account loginname password website comments", backslash: true, prepare: refuseResavedEscapes, fill: warnOfReferences}}.
+	return layouts{{needs: "account loginname password website comments", backslash: true, prepare: checkEscapes, fill: warnOfReferences}}.
 		format("keepass-csv", "KeePass 1 CSV")
 }
 
-// refuseResavedEscapes stops at a file that another program wrote, which may or may not have kept KeePass's escapes.
-func refuseResavedEscapes(t *table.Table, _ *record.Report) error {
+// checkEscapes stops at a file that another program wrote, which may or may not have kept KeePass's escapes.
+func checkEscapes(t *table.Table, report *record.Report) error {
+	if t.EscapeLine > 0 && t.LoneLine > 0 {
+		report.Warn("", "line %d was read with KeePass's backslash escapes, though line %d has a backslash that is none; "+
+			"if KeePass did not write this file, keep every backslash with --format csv", t.EscapeLine, t.LoneLine)
+	}
 	escaped := func(cell string) bool { return strings.Contains(cell, `\\`) || strings.Contains(cell, `\"`) }
 	for _, row := range t.Rows {
 		if !t.Header.Backslash && slices.ContainsFunc(row.Cells, escaped) {

@@ -105,7 +105,7 @@ func parse(ctx context.Context, f *source.File, h table.Header) (*table.Table, e
 }
 
 func (l layout) read(ctx context.Context, f *source.File, h table.Header, set *record.Set) error {
-	h.Backslash = l.backslash && h.Quoted
+	h.Backslash = l.backslash && h.QuotesValues()
 	t, err := parse(ctx, f, h)
 	if err == nil {
 		err = t.CheckShape(l.optional)

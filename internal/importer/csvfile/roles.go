@@ -8,10 +8,10 @@ import (
 )
 
 // A column's role is the field that it fills. A column without one becomes a custom field.
-const (
-	allRoles  words = "title username password url totp notes group tags favorite created modified"
-	roleNoise       = "ignore"
-)
+const allRoles words = "title username password url totp notes group tags favorite created modified"
+
+// roleNoise drops a column.
+const roleNoise = "ignore"
 
 // synonyms are the keys of the columns that have a role, the likeliest first.
 func synonyms(role string) words {

@@ -10,8 +10,11 @@ import (
 // parseFlag also reads what a spreadsheet in another language makes of true and false.
 func parseFlag(text string) (flag, ok bool) {
 	text = strings.ToLower(strings.TrimSpace(text))
-	flag = words("1 true yes y x wahr vrai verdadero").has(text)
-	return flag, flag || text == "" || words("0 false no n falsch faux falso").has(text)
+	if n, err := strconv.ParseFloat(text, 64); err == nil {
+		return n == 1, n == 0 || n == 1
+	}
+	flag = words("true yes y x wahr vrai verdadero").has(text)
+	return flag, flag || text == "" || words("false no n falsch faux falso").has(text)
 }
 
 // parseTime reads Unix times and dates that start with the year. It does not guess at 01/02/2024.
@@ -23,7 +26,8 @@ func parseTime(text string) (time.Time, bool) {
 		}
 		return time.Unix(n, 0), true
 	}
-	for _, form := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
+	text = strings.Replace(text, " ", "T", 1)
+	for _, form := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", time.DateOnly} {
 		if t, err := time.Parse(form, text); err == nil {
 			return t, true
 		}

@@ -25,6 +25,8 @@ type Row struct {
 	Quoted bool
 	// Unended is set if the text stops without a line break after the row.
 	Unended bool
+	// padded and tight count the unquoted values after a separator that do and do not start with a space.
+	padded, tight int
 }
 
 // Cell is the cell at an index, or "" if the row has none there.
@@ -45,12 +47,19 @@ func (r Row) Filled() (n int) {
 	return n
 }
 
+// QuotesValues reports whether what follows each separator is quoted or empty.
+func (r Row) QuotesValues() bool { return r.padded+r.tight == 0 }
+
 func (r Row) blank() bool {
 	return r.Filled() == 0 || len(r.Cells) == 1 && strings.TrimSpace(r.Cells[0]) == ""
 }
 
+// Backslashes has the last line with each use of one. A file with both may not be escaped at all.
+type Backslashes struct{ EscapeLine, LoneLine int }
+
 type scanner struct {
 	Dialect
+	Backslashes
 	text     string
 	at, line int
 	// fedLines is set once a row has ended in LF. From then on a lone CR is part of a cell.
@@ -85,7 +94,13 @@ func (s *scanner) row() (Row, error) {
 			}
 			s.cells = append(s.cells, cell)
 		} else {
-			s.cells, row.Quoted = append(s.cells, s.bare()), false
+			cell := s.bare()
+			if len(s.cells) > 0 && strings.HasPrefix(cell, " ") {
+				row.padded++
+			} else if len(s.cells) > 0 && cell != "" {
+				row.tight++
+			}
+			s.cells, row.Quoted = append(s.cells, cell), false
 		}
 		if strings.HasPrefix(s.text[s.at:], s.Delimiter) {
 			continue
@@ -136,6 +151,9 @@ func (s *scanner) quoted() (cell string, closed bool) {
 		}
 		switch {
 		case c == '"' && after == '"', s.Backslash && c == '\\' && (after == '"' || after == '\\'):
+			if c == '\\' {
+				s.EscapeLine = s.line
+			}
 			unescaped = append(unescaped, s.text[start:s.at]...)
 			s.at++
 			start = s.at
@@ -143,6 +161,8 @@ func (s *scanner) quoted() (cell string, closed bool) {
 			cell = s.text[start:s.at]
 			s.at++
 			return string(unescaped) + cell, true
+		case s.Backslash && c == '\\':
+			s.LoneLine = s.line
 		case c == '\n', c == '\r' && after != '\n' && !s.fedLines:
 			s.line++
 		}

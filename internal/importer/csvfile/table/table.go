@@ -13,6 +13,8 @@ type Table struct {
 	Rows   []Row
 	// Above and Repeats are the lines that were skipped: those before the header, and the header's copies.
 	Above, Repeats []int
+	// Backslashes is set if the dialect has such escapes.
+	Backslashes
 }
 
 // Read parses the text under a header. One with nothing but a Dialect has every row read as data.
@@ -23,6 +25,7 @@ func Read(ctx context.Context, text []byte, h Header) (*Table, error) {
 		case err != nil:
 			return nil, err
 		case row.Cells == nil:
+			t.Backslashes = s.Backslashes
 			return t, nil
 		case row.Line < h.Line:
 			t.Above = append(t.Above, row.Line)
@@ -49,11 +52,14 @@ func (h Header) Named() int {
 // A last column with the key optional may be left off any row.
 func (t *Table) CheckShape(optional string) error {
 	least, most := t.widths()
-	if optional != "" && least > 0 && t.Header.Keys[least-1] == optional {
+	leavesOff := slices.ContainsFunc(t.Rows, func(r Row) bool { return len(r.Cells) == least-1 && !r.Unended })
+	if leavesOff && t.Header.Cells != nil && optional != "" && t.Header.Keys[least-1] == optional {
 		least--
 	}
 	// Some programs leave off a row's empty last cells. One that writes them elsewhere has lost something.
-	keepsEmpty := slices.ContainsFunc(t.Rows, func(r Row) bool { return len(r.Cells) >= least && r.Cell(least-1) == "" })
+	keepsEmpty := slices.ContainsFunc(t.Rows, func(r Row) bool {
+		return len(r.Cells) >= least && (r.Cell(least-1) == "" || r.Cells[len(r.Cells)-1] == "")
+	})
 	for _, row := range t.Rows {
 		switch n := len(row.Cells); {
 		case n > most:
@@ -62,7 +68,7 @@ func (t *Table) CheckShape(optional string) error {
 		case n < least && row.Unended:
 			return fmt.Errorf("line %d ends after %d of %d cells, so the file seems cut short; export it again, or complete the line", row.Line, n, least)
 		case n < least && keepsEmpty:
-			return fmt.Errorf("line %d has %d cells where the table has %d, so a separator may be missing or a line break unquoted; "+
+			return fmt.Errorf("line %d has only %d of %d cells, so a separator may be missing or a line break unquoted; "+
 				"complete the line, or remove it if it is no entry", row.Line, n, least)
 		}
 	}
@@ -92,15 +98,11 @@ func (t *Table) widths() (least, most int) {
 func (t *Table) checkPadding() error {
 	padded := 0
 	for _, row := range t.Rows {
-		for _, cell := range row.Cells[1:] {
-			if strings.HasPrefix(cell, " ") && !row.Quoted {
-				padded++
-			} else if cell != "" {
-				return nil
-			}
+		if padded += row.padded; row.tight > 0 {
+			return nil
 		}
 	}
-	if padded < 3 {
+	if padded < 2 {
 		return nil
 	}
 	return fmt.Errorf("line %d and on: a space follows every separator, and may or may not belong to the values; "+
