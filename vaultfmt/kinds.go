@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -97,8 +98,12 @@ func (k FieldKind) encode(text string) (jsontext.Value, error) {
 	return rawJSON(text), nil
 }
 
+var monthYearPattern = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^\s*(?:(\d\d?)\s*[/.-]\s*(\d\d|\d{4})|(\d{4})[/.-](\d\d?))\s*$`)
+})
+
 func parseMonthYear(text string) (monthYear, error) {
-	parts := regexp.MustCompile(`^\s*(?:(\d\d?)\s*[/.-]\s*(\d\d|\d{4})|(\d{4})[/.-](\d\d?))\s*$`).FindStringSubmatch(text)
+	parts := monthYearPattern().FindStringSubmatch(text)
 	var m monthYear
 	if parts != nil {
 		m.Month, _ = strconv.Atoi(parts[1] + parts[4])

@@ -24,7 +24,7 @@ func TestFixtures(t *testing.T) {
 
 	items, report = readData(t, importtest.Fixture(t, "tricky/bitwarden-totp-spellings.json"))
 	importtest.Match(t, items, importtest.Expected(t, "tricky/bitwarden-totp-spellings.expected.json"))
-	importtest.Has(t, items[5], "totp 2", "ask Noor: 1890!")
+	importtest.Has(t, items[5], "totp as written", "ask Noor: 1890!")
 	exporttest.Says(t, report.Warnings, "Not a seed")
 
 	items, _ = readData(t, importtest.Fixture(t, "pass-import/bitwarden-other.json"))
@@ -40,7 +40,7 @@ func TestFixtures(t *testing.T) {
 	}
 	delete(expected[3], "expMonth")
 	delete(expected[3], "expYear")
-	expected[3]["expiry"], expected[5]["totp"], expected[5]["totp 2"] = "04/2024", "", "1019"
+	expected[3]["expiry"], expected[5]["totp"], expected[5]["totp as written"] = "04/2024", "", "1019"
 	importtest.Match(t, items, expected)
 }
 

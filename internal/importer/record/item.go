@@ -183,9 +183,12 @@ func (m *mapping) place(f Field) {
 		return
 	}
 	if f.BuiltIn {
-		if own, ok := m.builtInField(f.Name); ok && !slices.Contains(m.filled, own.Name) && m.Set(own.HistoryKey, f.Value) == nil {
-			m.filled = append(m.filled, own.Name)
-			return
+		if own, ok := m.builtInField(f.Name); ok && !slices.Contains(m.filled, own.Name) {
+			if m.Set(own.HistoryKey, f.Value) == nil {
+				m.filled = append(m.filled, own.Name)
+				return
+			}
+			label += " as written"
 		}
 		f.Kind = kindOf(f.Name)
 	}
@@ -199,7 +202,7 @@ func (m *mapping) place(f Field) {
 	fallback := vaultfmt.KindText
 	if kind == vaultfmt.KindTOTP {
 		fallback = vaultfmt.KindConcealed
-		m.report.Warn(m.Title, "a one-time code's seed is none that gives time-based codes; it is kept in the field %q", label)
+		m.report.Warn(m.Title, "its TOTP value gives no time-based codes; it is kept in the field %q", label)
 	}
 	_ = m.AddField(section, label, fallback, f.Value) // Valid text always fits.
 }

@@ -33,7 +33,7 @@ func TestWhatHasNoPlaceBecomesACustomField(t *testing.T) {
 	item := r.Item(importtest.Now, &report)
 
 	importtest.Has(t, item, "title", "one.example", "password", " p\r\n", "url 2", "https://two.example", "cvv", "007",
-		"password 2", "a custom one", "Since", "last spring", "totp", "JBSWY3DPEHPK3PXP", "totp 2", "1019")
+		"password 2", "a custom one", "Since", "last spring", "totp", "JBSWY3DPEHPK3PXP", "totp as written", "1019")
 	if cvv, _ := item.Get("cvv"); !cvv.Secret {
 		t.Error("a cvv that became a custom field is not masked")
 	}
