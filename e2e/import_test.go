@@ -2,12 +2,10 @@ package e2e
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/testenv"
-	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
@@ -56,9 +54,6 @@ func BenchmarkImport(b *testing.B) {
 					if out := s.run("relicario", "import", from.path(format), "--no-sync"); !strings.Contains(out, fmt.Sprint("Imported ", items)) {
 						b.Fatal(out)
 					}
-					b.StopTimer()
-					tv.Must(0, os.RemoveAll(s.path("home", "vaults")))
-					b.StartTimer()
 				}
 			})
 		}

@@ -63,7 +63,7 @@ func (r *run) exportItems(v *vault.Vault) error {
 func createFile(path string, write func(io.Writer) error) error {
 	switch err := safefile.CreateStreamed(path, write, 0o600); {
 	case errors.Is(err, fs.ErrExist):
-		return failure.Failed.Errorf("%s exists already; name a new file, or remove that one", path)
+		return failure.Failed.Errorf("%s exists already; name a new file", path)
 	case errors.Is(err, fs.ErrNotExist):
 		return failure.NotFound.Errorf("the folder of %s does not exist; create it first", path)
 	default:

@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +41,7 @@ func (r *run) convertFactor(v *vault.Vault, path string, encode func(vaultfmt.Fa
 	}
 	r.notef("Wrote %s. With the passphrase it opens the vault, so keep it private.\nThis device reads %s until you run: relicario factor use %s",
 		path, v.KeyFilePath(), path)
-	return nil
+	return emit(r, map[string]string{"file": path}, func(io.Writer) {})
 }
 
 func createFileWith(path string, data []byte) error {
@@ -67,7 +68,8 @@ func (r *run) useFactor(v *vault.Vault) error {
 	if err := v.UseKeyFile(r.arg(0)); err != nil {
 		return err
 	}
-	if r.notef("This device now reads the second factor from %s.", v.KeyFilePath()); v.KeyFilePath() != before {
+	r.notef("This device now reads the second factor from %s.", v.KeyFilePath())
+	if _, err := os.Stat(before); err == nil && v.KeyFilePath() != before {
 		r.notef("%s is left as it is. Delete it, if you want to, once the other is backed up.", before)
 	}
 	return nil

@@ -105,9 +105,9 @@ func describeImport(s *importer.Summary, format source.Format) string {
 		line(s.ByType[t], typeName(t))
 	}
 	line(s.Trashed, "of these in the trash, as they were there; they are purged like any other")
-	line(s.Attachments, "attachments")
-	line(s.OldValues, "earlier values")
-	line(s.Present, "entries that the vault holds already")
+	line(s.Attachments, "attached")
+	line(s.OldValues, "in field history")
+	line(s.Present, "skipped, as in the vault already")
 	return text.String() + describeReport(s.Report)
 }
 

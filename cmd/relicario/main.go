@@ -25,7 +25,6 @@ func main() {
 	flags.String("device-passphrase-file", "", "the `file` with the device key's passphrase, where that is another")
 	flags.String("key-file", "", "the `file` that holds the second factor (default: the one that the vault remembers)")
 	flags.String("image", "", "the `photo` that holds the second factor, in place of --key-file")
-	root.MarkFlagsMutuallyExclusive("key-file", "image")
 	flags.Bool("no-sync", false, "keep a change on this device until the next sync")
 
 	addGroup(root, "Items", itemCommands()...)

@@ -80,6 +80,9 @@ func (r *run) prepare() error {
 			return failure.Usage.Errorf("--kdf-memory or --kdf-passes: %w", err)
 		}
 	}
+	if r.flag("key-file") != "" && r.flag("image") != "" {
+		return failure.Usage.Errorf("a vault has one second factor; give --key-file or --image, not both")
+	}
 	h, err := home.Find()
 	if err != nil {
 		return err

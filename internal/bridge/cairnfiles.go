@@ -84,7 +84,7 @@ func (x *ExportedFiles) Close() { _ = x.root.Close() }
 
 func (x *ExportedFiles) sizes() (files []vault.SizedFile) {
 	for _, row := range x.matched {
-		files = append(files, vault.SizedFile{row.FileName, row.SizeBytes})
+		files = append(files, vault.SizedFile{Name: row.FileName, Size: row.SizeBytes})
 	}
 	return files
 }

@@ -34,7 +34,7 @@ func ImportCypherrum(v *vault.Vault, source *cypherrum.Vault, t Tree, skipLarge 
 	}
 	var sizes []vault.SizedFile
 	for _, e := range entries {
-		sizes = append(sizes, vault.SizedFile{e.Path, e.Size})
+		sizes = append(sizes, vault.SizedFile{Name: e.Path, Size: e.Size})
 	}
 	if counts.Skipped, err = v.TooLarge(sizes, skipLarge); err != nil {
 		return counts, err

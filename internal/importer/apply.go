@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/relicario-vault/relicario/internal/importer/record"
+	"github.com/relicario-vault/relicario/internal/parallel"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -56,7 +57,7 @@ func (e *Export) Apply(v *vault.Vault, options Options) (*Summary, error) {
 		for i, item := range fresh {
 			v.Progress("Importing", i, len(fresh))
 			if err := b.Insert(item.Item, item.Contents); err != nil {
-				return fmt.Errorf("nothing was imported, because of %q: %w", item.Title, err)
+				return blame(item, err)
 			}
 		}
 		return nil
@@ -85,12 +86,11 @@ func (s *Summary) choose(v *vault.Vault, collection string, items []record.Fille
 	}
 	for i, present := range alreadyPresent(incoming, stored) {
 		item := items[i]
-		if present {
-			s.Present++
+		if present != nil {
+			if s.Present++; passwordOf(present) != passwordOf(item.Item) && passwordOf(item.Item) != "" {
+				s.Warn(item.Title, "the file's password is an earlier one of the item %s, which keeps its present one", present.ID)
+			}
 			continue
-		}
-		if err := vault.CheckItemSize(item.Item); err != nil {
-			return nil, fmt.Errorf("nothing was imported, because of %q: %w", item.Title, err)
 		}
 		if item.TrashedAt == 0 && accounts[account{item.Group, item.Title, item.Username()}] {
 			s.Warn(item.Title, "the vault has another item with this title and user; both are kept")
@@ -98,7 +98,19 @@ func (s *Summary) choose(v *vault.Vault, collection string, items []record.Fille
 		s.count(item.Item)
 		fresh = append(fresh, item)
 	}
-	return fresh, nil
+	return fresh, parallel.Each(len(fresh), func(i int) error { return blame(fresh[i], vault.CheckItemSize(fresh[i].Item)) })
+}
+
+func blame(item record.Filled, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("nothing was imported, because of %q: %w", item.Title, err)
+}
+
+func passwordOf(item *vaultfmt.Item) string {
+	password, _ := item.Get("password")
+	return password.Value
 }
 
 func (s *Summary) dropLarge(v *vault.Vault, items []record.Filled, skip bool) error {

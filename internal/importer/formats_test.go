@@ -59,3 +59,21 @@ func TestOtherFilesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAShortRowIsNamed(t *testing.T) {
+	export := tv.Must(Read(t.Context(), importtest.File([]byte("title,username,password\nA,u,p\nB,u\n"), ""), Formats()))
+	if len(export.Warnings) != 1 || !strings.Contains(export.Warnings[0].Text, "line 3") {
+		t.Errorf("%q", export.Warnings)
+	}
+}
+
+func TestAReferenceShowsNoPassword(t *testing.T) {
+	entry := func(title, password string) string {
+		return "<Entry><String><Key>Title</Key><Value>" + title + "</Value></String><String><Key>Password</Key><Value>" + password + "</Value></String></Entry>"
+	}
+	document := "<KeePassFile><Root><Group><Name>Root</Name>" + entry("Bank", "hunter2") + entry("x {REF:P@T:Bank}", "") + "</Group></Root></KeePassFile>"
+	items, _ := importtest.Read(t, tv.Must(Named("xml"))[0], importtest.File([]byte(document), ""))
+	if filled, _ := items[1].Get("Title filled in"); items[1].Title != "x {REF:P@T:Bank}" || filled.Value != "x hunter2" || !filled.Secret {
+		t.Errorf("%q", importtest.Describe(items[1]))
+	}
+}

@@ -9,26 +9,33 @@ import (
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-// A fact is one value that an item holds or held, with its field. Custom fields
-// count as one, since their ids differ between imports and history keeps no label.
+// A fact is one value that an item holds or held, with its field. A custom field goes by its
+// label, since its id differs between imports. The field is empty once that has been removed.
 type fact struct{ field, value string }
 
-func factsOf(item *vaultfmt.Item) map[fact]bool {
-	facts := map[fact]bool{{"type", string(item.Type)}: true}
-	add := func(historyKey, value string) {
-		if (vaultfmt.Field{HistoryKey: historyKey}).Custom() {
-			historyKey = ""
-		}
-		if value != "" {
-			facts[fact{historyKey, value}] = true
-		}
+const customPrefix = "custom:"
+
+// loose is the fact as it stands in the history of a field that was removed.
+func (f fact) loose() fact {
+	if strings.HasPrefix(f.field, customPrefix) {
+		f.field = ""
 	}
+	return f
+}
+
+func factsOf(item *vaultfmt.Item) map[fact]bool {
+	facts, fields := map[fact]bool{{"type", string(item.Type)}: true}, map[string]string{}
 	for _, f := range item.Fields() {
-		add(f.HistoryKey, f.Value)
+		if fields[f.HistoryKey] = f.HistoryKey; f.Custom() {
+			fields[f.HistoryKey] = customPrefix + f.Name
+		}
+		if f.Value != "" {
+			facts[fact{fields[f.HistoryKey], f.Value}] = true
+		}
 	}
 	for key, values := range item.History {
 		for _, old := range values {
-			add(key, old.Value)
+			facts[fact{fields[key], old.Value}] = true
 		}
 	}
 	for _, a := range item.Attachments {
@@ -50,10 +57,10 @@ func digest(facts map[fact]bool) [sha256.Size]byte {
 	return sha256.Sum256([]byte(strings.Join(lines, "\xfe"))) // Neither byte occurs in UTF-8.
 }
 
-// alreadyPresent tells which incoming items would add nothing, since a stored one holds or once held
-// each of their values. One stored item stands for one incoming, so that true twins both come in.
-func alreadyPresent(incoming, stored []*vaultfmt.Item) []bool {
-	present := make([]bool, len(incoming))
+// alreadyPresent finds for each incoming item a stored one that holds or once held each of
+// its values, or nil. One stored item stands for one incoming, so that true twins both come in.
+func alreadyPresent(incoming, stored []*vaultfmt.Item) []*vaultfmt.Item {
+	present := make([]*vaultfmt.Item, len(incoming))
 	if len(stored) == 0 {
 		return present
 	}
@@ -68,7 +75,7 @@ func alreadyPresent(incoming, stored []*vaultfmt.Item) []bool {
 	for i, item := range incoming {
 		facts := factsOf(item)
 		if sum := digest(facts); len(equals[sum]) > 0 {
-			present[i], held[equals[sum][0]], equals[sum] = true, nil, equals[sum][1:]
+			present[i], held[equals[sum][0]], equals[sum] = stored[equals[sum][0]], nil, equals[sum][1:]
 		} else {
 			wanted[i] = facts
 		}
@@ -76,14 +83,16 @@ func alreadyPresent(incoming, stored []*vaultfmt.Item) []bool {
 	holders := map[fact][]int{}
 	for i, facts := range held {
 		for f := range facts {
-			holders[f] = append(holders[f], i)
+			holders[f.loose()] = append(holders[f.loose()], i)
 		}
 	}
 	richestFirst := slices.SortedStableFunc(slices.Values(slices.Sorted(maps.Keys(wanted))), func(a, b int) int { return len(wanted[b]) - len(wanted[a]) })
 	for _, i := range richestFirst {
-		rarest := slices.MinFunc(slices.Collect(maps.Keys(wanted[i])), func(a, b fact) int { return len(holders[a]) - len(holders[b]) })
+		rarest := slices.MinFunc(slices.Collect(maps.Keys(wanted[i])), func(a, b fact) int {
+			return len(holders[a.loose()]) - len(holders[b.loose()])
+		}).loose()
 		if at := slices.IndexFunc(holders[rarest], func(j int) bool { return contains(held[j], wanted[i]) }); at >= 0 {
-			present[i], held[holders[rarest][at]] = true, nil
+			present[i], held[holders[rarest][at]] = stored[holders[rarest][at]], nil
 		}
 	}
 	return present
@@ -91,7 +100,7 @@ func alreadyPresent(incoming, stored []*vaultfmt.Item) []bool {
 
 func contains(held, wanted map[fact]bool) bool {
 	for f := range wanted {
-		if !held[f] {
+		if !held[f] && !held[f.loose()] {
 			return false
 		}
 	}

@@ -19,7 +19,7 @@ import (
 func readFactor(path string) (factor vaultfmt.Factor, kind string, err error) {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return factor, "", failure.Locked.Errorf("the key file %s is missing; name the vault's second factor with --key-file or --image", path)
+		return factor, "", failure.Locked.Errorf("the key file or photo %s is missing; name the vault's second factor with --key-file or --image", path)
 	}
 	if err != nil {
 		return factor, "", failure.Locked.Wrap(err)
@@ -33,7 +33,7 @@ func readFactor(path string) (factor vaultfmt.Factor, kind string, err error) {
 	if factor, err = vaultfmt.ParseKeyFile(data[:min(len(data), longestKeyFile)]); err == nil {
 		return factor, vaultfmt.FactorKeyFile, nil
 	}
-	if !imgsecret.IsJPEG(data) {
+	if len(data) < longestKeyFile && !imgsecret.IsJPEG(data) {
 		return factor, "", failure.Locked.Errorf("%s: %w; nor is it a JPEG", path, err)
 	}
 	if factor, err = imgsecret.Extract(data); err != nil {

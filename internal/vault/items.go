@@ -125,7 +125,7 @@ func (v *Vault) TargetCollection(wanted string) (string, error) {
 	case wanted != "":
 		return "", failure.NotFound.Errorf("this org has no collection %q; yours are: %s", wanted, choices)
 	case len(granted) != 1:
-		return "", failure.Usage.Errorf("name the item's collection with --collection; yours are: %s", choices)
+		return "", failure.Usage.Errorf("name a collection with --collection; yours are: %s", choices)
 	}
 	return granted[0], nil
 }

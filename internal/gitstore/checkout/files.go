@@ -117,38 +117,39 @@ func (r *Repo) writeFile(c *fileChange) error {
 	if err != nil {
 		return err
 	}
-	// Half of any other file would look like an edit. Half a blob is written again.
-	write := func(path string, data []byte, mode os.FileMode) error {
-		return safefile.WriteVia(r.git(), path, data, mode)
-	}
 	target := filepath.Join(r.Dir, c.path)
-	isBlob := strings.HasSuffix(c.path, vaultfmt.BlobSuffix)
-	if isBlob {
-		write = overwrite
-	}
-	if err = write(target, data, 0o600); errors.Is(err, fs.ErrNotExist) {
-		if err = os.MkdirAll(filepath.Dir(target), 0o700); err == nil {
-			err = write(target, data, 0o600)
+	write := func() (err error) {
+		// Half of any other file would look like an edit. Half a blob is written again.
+		if !strings.HasSuffix(c.path, vaultfmt.BlobSuffix) {
+			return safefile.WriteVia(r.git(), target, data, 0o600)
 		}
+		// Git would miss an edit of the same size in the same second, so it gets the times of blobs alone.
+		c.written, err = overwrite(target, data)
+		return err
 	}
-	// Git would miss an edit of the same size in the same second, so it gets the times of blobs alone.
-	if err == nil && isBlob {
-		c.written = new(unix.Stat_t)
-		err = unix.Lstat(target, c.written)
+	if err = write(); errors.Is(err, fs.ErrNotExist) {
+		if err = os.MkdirAll(filepath.Dir(target), 0o700); err == nil {
+			err = write()
+		}
 	}
 	return err
 }
 
 // overwrite truncates last, because ext4 flushes a file that is truncated to nothing and then written.
-func overwrite(path string, data []byte, mode os.FileMode) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|syscall.O_NOFOLLOW, mode)
+// It goes around os.OpenFile, whose five further system calls count where there are thousands of files.
+func overwrite(path string, data []byte) (*unix.Stat_t, error) {
+	fd, err := unix.Open(path, unix.O_WRONLY|unix.O_CREAT|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0o600)
 	if err != nil {
-		return err
+		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
+	file, stat := os.NewFile(uintptr(fd), path), new(unix.Stat_t)
 	if _, err = file.Write(data); err == nil {
-		err = file.Truncate(int64(len(data)))
+		err = unix.Fstat(fd, stat)
 	}
-	return errors.Join(err, file.Close())
+	if err == nil && stat.Size > int64(len(data)) {
+		err = errors.Join(file.Truncate(int64(len(data))), unix.Fstat(fd, stat))
+	}
+	return stat, errors.Join(err, file.Close())
 }
 
 // RestoreFile writes one working file from a blob, over any edit. The zero id removes it.

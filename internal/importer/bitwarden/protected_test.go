@@ -41,7 +41,7 @@ func TestProtectedFixture(t *testing.T) {
 	if importtest.Value(items[0], "url 2") == "" {
 		t.Error("the second address is missing")
 	}
-	exporttest.Says(t, report.Warnings)
+	exporttest.Says(t, report.Warnings, "unusual for a seed")
 }
 
 func TestWrongPasswordIsToldFromDamage(t *testing.T) {

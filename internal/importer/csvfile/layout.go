@@ -116,6 +116,9 @@ func (l layout) read(ctx context.Context, f *source.File, h table.Header, set *r
 	if err != nil {
 		return err
 	}
+	for _, line := range t.ShortRows(l.optional) {
+		set.Warn("", "line %d has fewer cells than the header; the last ones were taken as empty, so check its values", line)
+	}
 	for _, line := range t.Above {
 		set.LeaveOut("", "line %d, which is above the header and was taken for a title", line)
 	}

@@ -50,7 +50,7 @@ func (r Request) Decrypt(ctx context.Context, message io.Reader) ([]byte, error)
 		defer reader.Close()
 		go func() {
 			_, _ = io.WriteString(writer, r.Password+"\n") // If gpg does not get it, gpg fails.
-			writer.Close()
+			_ = writer.Close()
 		}()
 		cmd.Args = append(cmd.Args, "--pinentry-mode", "loopback", "--no-symkey-cache", "--passphrase-fd", "3")
 		cmd.ExtraFiles = []*os.File{reader}

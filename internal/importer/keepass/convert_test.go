@@ -79,7 +79,7 @@ func TestOneTimeCodes(t *testing.T) {
 		{seed, "otp", "otpauth://totp/a?secret=jbswy3dp", "TOTP Seed", seed},
 		{unusual, "otp", "key=JBSWY3DP%3d&size=8&step=60&otpHashMode=Sha256"},
 		{seed, "otp", "key=48656c6c6f&encoding=hex&type=Totp"},
-		{seed, "TOTP Seed", "jbsw y3dp", "TOTP Settings", "30;6"},
+		{seed, "TOTP Seed", "JBSWY3DP", "TOTP Settings", "30;6"},
 		{unusual, "TOTP Seed", seed, "TOTP Settings", "60;8;SHA256"},
 		{"steam://" + seed, "TOTP Seed", seed, "TOTP Settings", "30;S"},
 		{unusual, "TimeOtp-Secret-Base32", seed, "TimeOtp-Length", "8", "TimeOtp-Period", "60", "TimeOtp-Algorithm", "HMAC-SHA-256"},

@@ -56,7 +56,10 @@ func (r *resolver) resolveAll(e *entry) (resolved pairs, doubts []string) {
 			doubts = append(doubts, fmt.Sprintf("%q has a reference that fits several entries; check that the right one was taken", s.key))
 		}
 		if x.secret && builtInName(s.key) != "" && s.key != keyPassword {
-			doubts = append(doubts, fmt.Sprintf("%q refers to a password or a protected field, which now shows there", s.key))
+			// Titles and the like are never masked.
+			resolved[i].value = s.value
+			resolved = append(resolved, pair{key: s.key + " filled in", value: x.text, protected: true})
+			doubts = append(doubts, fmt.Sprintf("%q refers to a secret, so it is kept as written, and its value is in %q", s.key, s.key+" filled in"))
 		}
 		if (s.key == keyPassword || s.key == keyUserName) && hasPlaceholder(s.value) {
 			doubts = append(doubts, fmt.Sprintf("%q holds what KeePass fills in as a placeholder; it is kept as written", s.key))

@@ -35,7 +35,7 @@ func TestFixture(t *testing.T) {
 		t.Errorf("the archived item has the tags %q", tags)
 	}
 	exporttest.Says(t, report.LeftOut, "description of the vault", "hi4lmi4h6jgl5hhubjhcovrhiu.png")
-	exporttest.Says(t, report.Warnings)
+	exporttest.Says(t, report.Warnings, "unusual for a seed", "unusual for a seed")
 }
 
 func TestSample(t *testing.T) {

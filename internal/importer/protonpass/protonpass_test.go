@@ -36,7 +36,7 @@ func TestSample(t *testing.T) {
 		"email=z@a.example", "url 2=https://b.example", "url 2 autofill mode=1", "*safe= 12 ", "since=2024-05-01", "*spare=GEZDGNBV", "*new depth=3",
 		"Passkey|rp id=a.example", "Passkey|*content=gqFj", "Android apps|package name=example.app", "@menu?.u1.txt:menu")
 	exporttest.Is(t, items[1], "login", "username=x@alias.example", "group=Café", "#alias")
-	exporttest.Is(t, items[2], "card", "*number=4111", "*pin=0042", "kind=credit", "group=Café", "expiry 2=soon", "brand=Visa")
+	exporttest.Is(t, items[2], "card", "*number=4111", "*pin=0042", "kind=credit", "group=Café", "expiry as written=soon", "brand=Visa")
 	exporttest.Is(t, items[3], "identity", "full_name=Zoë Dam", "address=1 Quay\nGent", "date_of_birth=1990-01-02", "group=Café",
 		"street address=1 Quay", "city=Gent", "first name=Zoë", "*passport number=X1", "Work details|desk=7", "Pets|cat=Miel")
 	exporttest.Is(t, items[4], "key", "*key_material=private\n", "public_key=ssh-ed25519 AAAA", "group=Café")

@@ -186,6 +186,7 @@ func (m *mapping) place(f Field) {
 		if own, ok := m.builtInField(f.Name); ok && !slices.Contains(m.filled, own.Name) {
 			if m.Set(own.HistoryKey, f.Value) == nil {
 				m.filled = append(m.filled, own.Name)
+				m.keepDoubtfulSeed(own.Kind, f)
 				return
 			}
 			label += " as written"
@@ -197,6 +198,7 @@ func (m *mapping) place(f Field) {
 		kind = vaultfmt.KindMultiline
 	}
 	if m.AddField(section, label, kind, f.Value) == nil {
+		m.keepDoubtfulSeed(kind, f)
 		return
 	}
 	fallback := vaultfmt.KindText
@@ -205,6 +207,23 @@ func (m *mapping) place(f Field) {
 		m.report.Warn(m.Title, "its TOTP value gives no time-based codes; it is kept in the field %q", label)
 	}
 	_ = m.AddField(section, label, fallback, f.Value) // Valid text always fits.
+}
+
+// keepDoubtfulSeed keeps the text too where it may be words, since nearly any letters are base32.
+func (m *mapping) keepDoubtfulSeed(kind vaultfmt.FieldKind, f Field) {
+	const shortestSeed = 16
+	if kind != vaultfmt.KindTOTP || strings.Contains(f.Value, "://") {
+		return
+	}
+	groups := strings.FieldsFunc(strings.TrimRight(f.Value, "= \r\n"), func(r rune) bool { return r == ' ' || r == '-' })
+	uneven := slices.ContainsFunc(groups[:len(groups)-1], func(group string) bool { return len(group) != len(groups[0]) })
+	bare := strings.Join(groups, "")
+	if seed, _ := vaultfmt.ParseTOTP(f.Value); seed.String() == f.Value || !uneven && len(bare) >= shortestSeed && len(seed.String()) == len(bare) {
+		return
+	}
+	label := m.labels.unique(cmp.Or(validText(f.Name), "totp")+" as written", "")
+	_ = m.AddField(validText(f.Section), label, vaultfmt.KindConcealed, f.Value) // Valid text always fits.
+	m.report.Warn(m.Title, "its TOTP value is unusual for a seed, so check its codes; the text is kept in the field %q", label)
 }
 
 func (m *mapping) remember(history []OldValue) {

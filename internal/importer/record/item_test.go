@@ -77,3 +77,14 @@ func TestNoValueIsLost(t *testing.T) {
 		}
 	})
 }
+
+func TestWordsAreNotLostAsASeed(t *testing.T) {
+	for value, kept := range map[string]bool{"yes": true, "enabled via SMS to phone": true, "ABCDEFGHIJKLMNOPQ": true,
+		"jbsw y3dp ehpk 3pxp": false, "OF2WS3TDMUWWC3TEFVXXI5DFOI======": false} {
+		var r record.Record
+		r.Set("totp", value)
+		if got := importtest.Value(r.Item(importtest.Now, &record.Report{}), "totp as written"); (got == value) != kept {
+			t.Errorf("%q: the text is %q", value, got)
+		}
+	}
+}

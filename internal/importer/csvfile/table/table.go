@@ -75,6 +75,20 @@ func (t *Table) CheckShape(optional string) error {
 	return t.checkPadding()
 }
 
+// ShortRows lists the lines that lack more than a last column with the key optional.
+func (t *Table) ShortRows(optional string) (lines []int) {
+	least, _ := t.widths()
+	if t.Header.Cells != nil && optional != "" && t.Header.Keys[least-1] == optional {
+		least--
+	}
+	for _, row := range t.Rows {
+		if len(row.Cells) < least {
+			lines = append(lines, row.Line)
+		}
+	}
+	return lines
+}
+
 // widths is how many cells a row should have.
 func (t *Table) widths() (least, most int) {
 	rowsOf, usual := map[int]int{}, 0
