@@ -64,3 +64,6 @@ func (r *run) catchUp(v *vault.Vault) {
 		r.notef("Note: %v", result.Refusal())
 	}
 }
+
+// afterChange brings along what depends on the items.
+func (r *run) afterChange(*vault.Vault) {}

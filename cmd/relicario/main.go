@@ -5,7 +5,9 @@ package main
 import (
 	"context"
 	"os"
+	"path/filepath"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -32,7 +34,10 @@ func main() {
 	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand(), factorCommand())
 	addGroup(root, "Teams", orgCommand())
 	addGroup(root, "Other programs", cypherrumCommand(), cairnCommand())
-	root.AddCommand(agentCommand())
+	root.AddCommand(agentCommand(), holdClipboardCommand(), uiCommand(), readCommand(), runCommand(), injectCommand(), gitCredentialCommand(), dockerCredentialCommand())
+	if name, ok := strings.CutSuffix(filepath.Base(os.Args[0]), "-relicario"); ok && strings.HasSuffix(name, "-credential") {
+		root.SetArgs(append([]string{name}, os.Args[1:]...))
+	}
 	os.Exit(cli.Run(context.Background(), root))
 }
 
@@ -40,7 +45,7 @@ func main() {
 func itemCommands() []*cobra.Command {
 	return []*cobra.Command{
 		addCommand(), getCommand(), editCommand(), listCommand(), searchCommand(), rmCommand(), restoreCommand(), purgeCommand(),
-		historyCommand(), revertCommand(), attachmentCommand(), copyCommand(),
+		historyCommand(), revertCommand(), attachmentCommand(), copyCommand(), healthCommand(),
 	}
 }
 
