@@ -21,7 +21,7 @@ import (
 func typeName(t vaultfmt.ItemType) string { return strings.TrimPrefix(string(t), "secure_") }
 
 var addExamples = map[vaultfmt.ItemType]string{
-	vaultfmt.TypeLogin:    "--title Mail --username ana --url https://mail.example",
+	vaultfmt.TypeLogin:    "--title Mail --username ana --url https://mail.example --generate",
 	vaultfmt.TypeNote:     "--title Alarm --body-file alarm.txt",
 	vaultfmt.TypeIdentity: "--title Me --full-name 'Ana Ruiz' --date-of-birth 1990-04-02",
 	vaultfmt.TypeCard:     "--title Visa --expiry 04/2030 --ask number --ask cvv",
@@ -32,6 +32,9 @@ var addExamples = map[vaultfmt.ItemType]string{
 
 func addCommand() *cobra.Command {
 	group := cli.Group("add", "Add an item, and print its id")
+	if !mentioned("add") {
+		return placeholder(group)
+	}
 	for _, t := range vaultfmt.ItemTypes() {
 		fields := settable(t)
 		cmd := command(typeName(t), "Add an item of this type; without --title, ask for each field",
@@ -40,7 +43,7 @@ func addCommand() *cobra.Command {
 		if t == vaultfmt.TypeDocument {
 			cmd.Flags().String("file", "", "the document's `file`, or - for standard input")
 		}
-		group.AddCommand(fieldFlags(cmd, fields))
+		group.AddCommand(generateFlags(fieldFlags(cmd, fields)))
 	}
 	return group
 }
@@ -60,6 +63,12 @@ func (r *run) add(v *vault.Vault, t vaultfmt.ItemType, fields []vaultfmt.Field) 
 	if err := v.UnlockToWrite(); err != nil {
 		return err
 	}
+	if all, err = r.withGenerated(v, blank, all); err != nil {
+		return err
+	}
+	if err := r.apply(blank, all); err != nil {
+		return err
+	}
 	document, err := r.document(v, t == vaultfmt.TypeDocument)
 	if err != nil {
 		return err
@@ -74,6 +83,7 @@ func (r *run) add(v *vault.Vault, t vaultfmt.ItemType, fields []vaultfmt.Field) 
 	if err != nil {
 		return err
 	}
+	r.copyGenerated()
 	return r.finishAdd(v, ids[0])
 }
 

@@ -7,11 +7,13 @@ import (
 	"slices"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/sshkeys"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
 // sync follows a change. Being offline is only a notice, since the change is safe here.
 func (r *run) sync(v *vault.Vault) error {
+	defer r.afterChange(v)
 	if r.isSet("no-sync") {
 		return nil
 	}
@@ -28,6 +30,7 @@ func (r *run) sync(v *vault.Vault) error {
 
 // syncRemoval follows a change that takes access away, which is not done until the server has it.
 func (r *run) syncRemoval(v *vault.Vault) error {
+	defer r.afterChange(v)
 	if url, err := v.RemoteURL(); err != nil || url == "" {
 		return err
 	}
@@ -66,4 +69,4 @@ func (r *run) catchUp(v *vault.Vault) {
 }
 
 // afterChange brings along what depends on the items.
-func (r *run) afterChange(*vault.Vault) {}
+func (*run) afterChange(v *vault.Vault) { sshkeys.Refresh(v) }

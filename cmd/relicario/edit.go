@@ -14,14 +14,17 @@ import (
 )
 
 func editCommand() *cobra.Command {
-	fields := settable(vaultfmt.ItemTypes()...)
+	var fields []vaultfmt.Field
+	if mentioned("edit") {
+		fields = settable(vaultfmt.ItemTypes()...)
+	}
 	cmd := fieldFlags(command("edit QUERY", "Change an item; without flags, ask for each field",
 		"relicario edit Mail --ask password\nrelicario edit Mail --field 'Account number=1234' --tag home", cobra.ExactArgs(1),
 		onVault(func(r *run, v *vault.Vault) error { return r.edit(v, fields) })), fields)
 	cmd.Flags().StringArray("remove", nil, "clear the field `NAME`, or delete a custom one")
 	cmd.Flags().StringArray("untag", nil, "remove a `tag`")
 	cmd.Flags().String("file", "", "replace a document's `file`")
-	return cmd
+	return generateFlags(cmd)
 }
 
 func (r *run) edit(v *vault.Vault, fields []vaultfmt.Field) error {
@@ -44,6 +47,9 @@ func (r *run) edit(v *vault.Vault, fields []vaultfmt.Field) error {
 	all, err := r.assignments(item, fields)
 	if changes == 0 {
 		all, err = r.askAll(item, func(vaultfmt.Field) bool { return true })
+	}
+	if err == nil {
+		all, err = r.withGenerated(v, item, all)
 	}
 	if err != nil {
 		return err
@@ -75,6 +81,7 @@ func (r *run) findItem(v *vault.Vault, q vault.Query) (*vault.Entry, *vaultfmt.I
 // finishChange syncs a change of one item, unless that failed.
 func (r *run) finishChange(v *vault.Vault, e *vault.Entry, err error) error {
 	if err == nil {
+		r.copyGenerated()
 		err = r.sync(v)
 	}
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -18,15 +19,18 @@ import (
 const masked = "********"
 
 func getCommand() *cobra.Command {
-	cmd := command("get QUERY", "Show an item, by its id or title", "relicario get Mail\nrelicario get Mail --field password", cobra.ExactArgs(1),
+	cmd := command("get QUERY", "Show an item, by its id or title", "relicario get Mail\nrelicario get Mail --copy\nrelicario get Mail --field password", cobra.ExactArgs(1),
 		onVault(func(r *run, v *vault.Vault) error {
 			entry, item, _, err := r.readItem(v)
 			if err != nil {
 				return err
 			}
+			if r.isSet("copy") {
+				return r.copyField(item)
+			}
 			return r.emitItem(item, entry.Collection)
 		}))
-	return versionFlag(showFlags(collectionFlag(cmd)))
+	return copyFlags(versionFlag(showFlags(collectionFlag(cmd))))
 }
 
 func showFlags(cmd *cobra.Command) *cobra.Command {
@@ -62,14 +66,39 @@ func (r *run) emitItem(item *vaultfmt.Item, collection string) error {
 	return emit(r, item, func(w io.Writer) { r.writeItem(w, item, collection) })
 }
 
-func (r *run) emitField(item *vaultfmt.Item, name string) error {
+// filledField fails for an empty field, since a script must not go on with an empty password.
+func filledField(item *vaultfmt.Item, name string) (vaultfmt.Field, error) {
 	f, err := item.Get(name)
 	if err != nil {
-		return fieldError(err)
+		return f, fieldError(err)
 	}
-	// A script must not go on with an empty password.
 	if f.Value == "" {
-		return failure.NotFound.Errorf("%q has no %s", item.Title, name)
+		return f, failure.NotFound.Errorf("%q has no %s", item.Title, name)
+	}
+	return f, nil
+}
+
+// copyField copies --field, or else the secret that the item is about. Of a TOTP item that is the code, never the seed.
+func (r *run) copyField(item *vaultfmt.Item) error {
+	name, fields := r.flag("field"), item.Fields()
+	if main := slices.IndexFunc(fields, func(f vaultfmt.Field) bool { return f.Secret }); name == "" && main < 0 {
+		return failure.Usage.Errorf("%q holds no secret; name what to copy with --field", item.Title)
+	} else if name == "" && fields[main].Kind == vaultfmt.KindTOTP {
+		return r.emitCode(item)
+	} else if name == "" {
+		name = fields[main].Name
+	}
+	f, err := filledField(item, name)
+	if err != nil {
+		return err
+	}
+	return r.toClipboard(fmt.Sprintf("the %s of %q", f.Name, item.Title), f.Value)
+}
+
+func (r *run) emitField(item *vaultfmt.Item, name string) error {
+	f, err := filledField(item, name)
+	if err != nil {
+		return err
 	}
 	return emit(r, f.Value, func(w io.Writer) {
 		if fmt.Fprint(w, f.Value); terminal.Is(os.Stdout) && !strings.HasSuffix(f.Value, "\n") {

@@ -22,6 +22,7 @@ func initCommand() *cobra.Command {
 }
 
 func (r *run) initVault() error {
+	r.Ring.Judge = r.judge
 	creation, err := r.creation(cmp.Or(r.arg(0), vault.DefaultName))
 	if err != nil {
 		return err

@@ -9,16 +9,21 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/manual"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/org"
 )
 
 func orgCommand() *cobra.Command {
 	cmd := cli.Group("org", "Share collections with a team")
+	if !mentioned("org") {
+		return placeholder(cmd)
+	}
 	addGroup(cmd, "The team", orgInitCommand(), memberCommand(), collectionCommand(), grantCommand(), ungrantCommand(),
 		transferCommand(), rotateKeyCommand(), exposedCommand(), accessCommand(), auditCommand())
-	items, rest := itemCommands(), append(vaultCommands(), unlockCommand())
+	items, rest := itemCommands(), append(vaultCommands(), unlockCommand(), sshAgentCommand())
 	for _, shared := range slices.Concat(items, rest) {
+		shared.Annotations = map[string]string{manual.SameAs: shared.Name()}
 		forOrg(shared)
 	}
 	addGroup(cmd, "Items", append(items, mvCommand())...)
@@ -40,6 +45,7 @@ func orgInitCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		r.Ring.Judge = r.judge
 		creation.DeviceName = cmp.Or(creation.DeviceName, os.Getenv("USER"), vault.HostName())
 		v, err := r.InitOrg(r.cmd.Context(), creation)
 		if err != nil {

@@ -22,8 +22,10 @@ func (r *run) rekey(v *vault.Vault) error {
 		err        error
 		costs      vaultfmt.KDF
 	)
+	r.Ring.Judge = r.judge
 	if path := r.flag("new-passphrase-file"); path != "" {
 		passphrase, err = r.readLine(path, "the new passphrase")
+		r.Ring.Consider(passphrase)
 	} else {
 		passphrase, err = r.Ring.AskTwice("New passphrase", "--new-passphrase-file")
 	}
@@ -37,6 +39,6 @@ func (r *run) rekey(v *vault.Vault) error {
 		return err
 	}
 	r.notef("The passphrase is changed. Other devices ask for it at their next sync.\n" +
-		"The vault's history can still be read with the old passphrase and the key file, so change any secret that they may have exposed.")
+		"The vault's history can still be read with the old passphrase and the second factor, so change any secret that they may have exposed.")
 	return r.sync(v)
 }

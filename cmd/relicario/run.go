@@ -34,6 +34,8 @@ type run struct {
 	sharedCommands []*cobra.Command
 	// stdinFor is what standard input was read for, which it can be only once.
 	stdinFor string
+	// generated is what --generate made.
+	generated assignment
 
 	mu sync.Mutex
 	// notices wait for the end under --json, so that a failure is one JSON value.

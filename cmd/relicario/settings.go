@@ -11,6 +11,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/generate"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -20,10 +21,10 @@ func settingsCommand() *cobra.Command {
 	cmd.AddCommand(command("set NAME VALUE", "Change a setting, for every device",
 		"relicario settings set trash-retention 90d        # or forever\n"+
 			"relicario settings set history-retention 10       # values for each field; or 365d, or forever\n"+
-			"relicario settings set attachment-limit 50MiB\nrelicario settings set manifest off",
+			"relicario settings set attachment-limit 50MiB\nrelicario settings set manifest off\nrelicario settings set generator-length 32",
 		cobra.ExactArgs(2), onVault(func(r *run, v *vault.Vault) error {
 			err := v.ChangeSettings(func(s *vault.Settings) error {
-				return failure.Usage.Wrap(setSetting(s, r.arg(0), strings.ToLower(r.arg(1))))
+				return failure.Usage.Wrap(setSetting(s, r.arg(0), r.arg(1)))
 			})
 			if err == nil {
 				err = r.sync(v)
@@ -51,6 +52,9 @@ func (r *run) showSettings(v *vault.Vault) error {
 		{"attachment-limit", (*cli.Size)(&s.AttachmentCaps.MaxSize).String()},
 		{"manifest", manifest},
 	}
+	for _, option := range generate.FromSettings(s.Settings).Options() {
+		rows = append(rows, []string{generatorPrefix + option.Name, option.Value})
+	}
 	values := map[string]string{}
 	for _, row := range rows {
 		values[row[0]] = row[1]
@@ -68,8 +72,18 @@ func retentionText(r vaultfmt.Retention) string {
 	return r.Kind
 }
 
+const generatorPrefix = "generator-"
+
 func setSetting(s *vault.Settings, name, value string) error {
-	switch strings.ReplaceAll(name, "_", "-") {
+	name = strings.ReplaceAll(name, "_", "-")
+	if option, ok := strings.CutPrefix(name, generatorPrefix); ok {
+		recipe := generate.FromSettings(s.Settings)
+		if err := recipe.Set(option, value); err != nil {
+			return err
+		}
+		return recipe.Store(&s.Settings)
+	}
+	switch value = strings.ToLower(value); name {
 	case "trash-retention":
 		if !setRetention(&s.TrashRetention, value) || s.TrashRetention.Kind == vaultfmt.RetainLast {
 			return errors.New("trash-retention is a number of days, such as 30d, or forever")

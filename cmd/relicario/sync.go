@@ -22,6 +22,7 @@ func syncCommand() *cobra.Command {
 			return err
 		}
 		defer v.Close()
+		defer r.afterChange(v)
 		return r.emitSync(v.Sync(options))
 	})
 	cmd.Flags().Bool("repair", false, "push back what a rewound server lost, or return the checkout to its last verified commit")

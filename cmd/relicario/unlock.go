@@ -2,44 +2,86 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sys/unix"
 
 	"github.com/relicario-vault/relicario/internal/agent"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/shellword"
+	"github.com/relicario-vault/relicario/internal/sshkeys"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
 func unlockCommand() *cobra.Command {
-	cmd := command("unlock", "Keep the vault's keys in the agent, so that commands need no passphrase", "relicario unlock --timeout 1h", cobra.NoArgs,
+	return timeoutFlag(command("unlock", "Keep the vault's keys in the agent, so that commands need no passphrase", "relicario unlock --timeout 1h", cobra.NoArgs,
 		onVault(func(r *run, v *vault.Vault) error {
-			idle, _ := r.cmd.Flags().GetDuration("timeout")
-			if idle <= 0 {
-				return failure.Usage.Errorf("--timeout must be above zero, such as 30m")
-			}
-			self, err := os.Executable()
-			if err := cmp.Or(err, v.SealDevice()); err != nil {
-				return err
-			}
-			if err := v.RememberKeyFile(); err != nil {
-				return err
-			}
-			client := r.Ring.Agent()
-			if err := client.Start([]string{self, "agent", client.Socket}, idle); err != nil {
-				return err
-			}
-			if err := r.Ring.Share(); err != nil {
+			idle, err := r.unlock(v)
+			if err != nil {
 				return err
 			}
 			r.notef("Unlocked, until relicario lock or %s without use.", idle)
+			if keys, err := sshkeys.Offer(v); err != nil && keys != nil {
+				r.notef("The vault's keys are not offered to ssh; run relicario lock, then relicario ssh-agent: %v", err)
+			}
 			return nil
-		}))
+		})))
+}
+
+func timeoutFlag(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().Duration("timeout", agent.DefaultTimeout, "lock again after this long without use")
 	return cmd
+}
+
+func (r *run) unlock(v *vault.Vault) (idle time.Duration, err error) {
+	if idle, _ = r.cmd.Flags().GetDuration("timeout"); idle <= 0 {
+		return 0, failure.Usage.Errorf("--timeout must be above zero, such as 30m")
+	}
+	self, err := os.Executable()
+	if err := cmp.Or(err, v.SealDevice()); err != nil {
+		return 0, err
+	}
+	if err := v.RememberKeyFile(); err != nil {
+		return 0, err
+	}
+	client := r.Ring.Agent()
+	if err := client.Start([]string{self, "agent", client.Socket}, idle); err != nil {
+		return 0, err
+	}
+	return idle, r.Ring.Share()
+}
+
+func sshAgentCommand() *cobra.Command {
+	return timeoutFlag(command("ssh-agent", "Unlock, and print the line that has ssh use the vault's Key items", `eval "$(relicario ssh-agent)"`, cobra.NoArgs,
+		onVault(func(r *run, v *vault.Vault) error {
+			if _, err := r.unlock(v); err != nil {
+				return err
+			}
+			keys, err := sshkeys.Offer(v)
+			if err != nil {
+				return fmt.Errorf("the agent did not take the keys; run relicario lock, then this again: %w", err)
+			}
+			for _, key := range keys {
+				if key.Fault != "" {
+					r.notef("Not offering %q: %s", key.Title, key.Fault)
+				} else {
+					r.notef("Offering %q, %s", key.Title, key.Fingerprint)
+				}
+			}
+			if keys == nil {
+				r.notef("The vault has no SSH key yet; relicario add key --title NAME --key-material-file FILE adds one.")
+			}
+			socket := r.Ring.Agent().SSHSocket()
+			return emitLine(r, struct {
+				Socket string        `json:"socket"`
+				Keys   []sshkeys.Key `json:"keys"`
+			}{socket, keys}, "export SSH_AUTH_SOCK="+shellword.Quote(socket))
+		})))
 }
 
 func lockCommand() *cobra.Command {

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/crypto/ssh"
 	sshagent "golang.org/x/crypto/ssh/agent"
 
 	tv "github.com/relicario-vault/relicario/internal/testvault"
@@ -120,5 +121,16 @@ func TestBothEndsRefuseAnotherUser(t *testing.T) {
 	_ = conn.SetDeadline(time.Now().Add(30 * time.Second))
 	if keys, err := sshagent.NewClient(conn).List(); err == nil || strings.Contains(err.Error(), "timeout") {
 		t.Errorf("the agent did not hang up: %v, %v", keys, err)
+	}
+}
+
+// The socket for ssh may be forwarded to another host.
+func TestTheSSHSocketHandsOutNoSecret(t *testing.T) {
+	keys := tv.Must(newStore(time.Minute))
+	name := DeviceName(tv.Key("laptop").Public())
+	tv.Must(keys.Extension(putExtension, ssh.Marshal(putRequest{name, Secret{1}})))
+	front := sshFront{store: keys}
+	if answer, err := front.Extension(getExtension, []byte(name)); err == nil || answer != nil || len(tv.Must(front.List())) != 0 || len(tv.Must(keys.List())) != 1 {
+		t.Errorf("%q, %v", answer, err)
 	}
 }

@@ -1,6 +1,7 @@
 // Package agent keeps unlocked keys in the memory of one process, so that other
 // commands need no passphrase. It speaks the ssh-agent protocol, by which stock
-// git and ssh use the device key, and hands out keys through two extensions.
+// git and ssh use the device key, and hands out keys through extensions. A second
+// socket offers Key items to ssh, and nothing else.
 package agent
 
 import (
@@ -9,6 +10,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"strings"
 	"syscall"
 	"time"
 
@@ -23,6 +25,9 @@ const (
 	putExtension     = "put@relicario"
 	timeoutExtension = "timeout@relicario"
 	stopExtension    = "stop@relicario"
+
+	sshKeysExtension    = "ssh-keys@relicario"
+	hasSSHKeysExtension = "has-ssh-keys@relicario"
 
 	// success is the first byte of a good answer to an extension.
 	success      = 6
@@ -81,8 +86,20 @@ func (c Client) SetTimeout(idle time.Duration) error {
 }
 
 // Stop has the agent wipe its keys and end, and reports whether one was running.
-func (c Client) Stop() (bool, error) {
-	_, err := c.call(stopExtension, nil)
+func (c Client) Stop() (bool, error) { return c.callIfRunning(stopExtension) }
+
+// Running reports whether an agent answers.
+func (c Client) Running() (bool, error) {
+	running, err := c.callIfRunning(getExtension)
+	// One that was just stopped declines, until it has ended.
+	if err != nil && strings.Contains(err.Error(), "extension failure") {
+		return false, nil
+	}
+	return running, err
+}
+
+func (c Client) callIfRunning(extension string) (running bool, err error) {
+	_, err = c.call(extension, nil)
 	if errors.Is(err, os.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
 		return false, nil
 	}

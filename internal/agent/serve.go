@@ -59,10 +59,12 @@ func Serve(ctx context.Context, socket string, ready func()) error {
 		return err
 	}
 	defer func() { _, _ = keys.Extension(stopExtension, nil) }()
-	listener, ours, err := listen(ctx, socket)
+	listener, forSSH, ours, err := listen(ctx, socket)
 	if err != nil {
 		return err
 	}
+	defer forSSH.Close()
+	go func() { _ = accept(forSSH, sshFront{store: keys}) }()
 	ready()
 	go func() {
 		defer listener.Close()
@@ -73,6 +75,10 @@ func Serve(ctx context.Context, socket string, ready func()) error {
 			}
 		}
 	}()
+	return accept(listener, keys)
+}
+
+func accept(listener net.Listener, keys sshagent.Agent) error {
 	for {
 		conn, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
@@ -89,32 +95,41 @@ func Serve(ctx context.Context, socket string, ready func()) error {
 	}
 }
 
-func listen(ctx context.Context, socket string) (*net.UnixListener, os.FileInfo, error) {
+func listen(ctx context.Context, socket string) (main, forSSH net.Listener, ours os.FileInfo, err error) {
 	dir := filepath.Dir(socket)
 	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	if info, err := os.Lstat(dir); err != nil || !info.IsDir() || int(info.Sys().(*syscall.Stat_t).Uid) != os.Geteuid() {
-		return nil, nil, fmt.Errorf("%s is not a folder of this user's; remove it", dir)
+		return nil, nil, nil, fmt.Errorf("%s is not a folder of this user's; remove it", dir)
 	}
 	if err := os.Chmod(dir, 0o700); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	lock, err := safefile.WaitLock(ctx, dir)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	defer lock.Release()
 	if _, err := (Client{socket}).call(getExtension, nil); err == nil {
-		return nil, nil, errors.New("an agent is running already")
+		return nil, nil, nil, errors.New("an agent is running already")
 	}
+	if forSSH, err = bind(Client{socket}.SSHSocket()); err == nil {
+		main, err = bind(socket)
+	}
+	if err == nil {
+		ours, err = os.Stat(socket)
+	}
+	return main, forSSH, ours, err
+}
+
+func bind(socket string) (net.Listener, error) {
 	_ = os.Remove(socket)
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Name: socket})
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	// By the time it closes, the name may be its successor's.
 	listener.SetUnlinkOnClose(false)
-	info, err := os.Stat(socket)
-	return listener, info, errors.Join(err, os.Chmod(socket, 0o600))
+	return listener, os.Chmod(socket, 0o600)
 }

@@ -21,26 +21,36 @@ const capacity = 512
 
 // A store holds the secrets, and answers the protocol.
 type store struct {
+	declining
 	mu sync.Mutex
 	// memory lies outside Go's heap, and is never swapped. names[i] owns its i-th secret.
 	memory []byte
 	names  []string
-	idle   time.Duration
+	// sshKeys holds Key items, by their vault's name.
+	sshKeys map[string]keySet
+	idle    time.Duration
 	// used is by the wall clock, which unlike the monotonic one runs during sleep.
 	used    time.Time
 	stopped bool
 }
 
 func newStore(idle time.Duration) (*store, error) {
-	memory, err := unix.Mmap(-1, 0, capacity*len(Secret{}), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	memory, err := lockedMemory(capacity * len(Secret{}))
+	return &store{memory: memory, sshKeys: map[string]keySet{}, idle: idle, used: time.Now().Round(0)}, err
+}
+
+func lockedMemory(size int) ([]byte, error) {
+	memory, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err == nil {
 		err = unix.Mlock(memory)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot lock memory for the keys; raise ulimit -l: %w", err)
 	}
-	return &store{memory: memory, idle: idle, used: time.Now().Round(0)}, nil
+	return memory, nil
 }
+
+func (s *store) touch() { s.used = time.Now().Round(0) }
 
 func (s *store) slot(i int) []byte { return s.memory[i*len(Secret{}):][:len(Secret{})] }
 
@@ -55,6 +65,10 @@ func (s *store) expire() bool {
 	if s.stopped = s.stopped || time.Since(s.used) > s.idle; s.stopped {
 		clear(s.memory)
 		s.names = nil
+		for vault, set := range s.sshKeys {
+			set.wipe()
+			delete(s.sshKeys, vault)
+		}
 	}
 	return s.stopped
 }
@@ -64,7 +78,7 @@ func (s *store) find(name string) []byte {
 	if i < 0 || s.expire() {
 		return nil
 	}
-	s.used = time.Now().Round(0)
+	s.touch()
 	return s.slot(i)
 }
 
@@ -83,6 +97,12 @@ func (s *store) Extension(extension string, request []byte) ([]byte, error) {
 		return nil, errDeclined
 	case extension == getExtension:
 		return append([]byte{success}, s.find(string(request))...), nil
+	case extension == sshKeysExtension:
+		return []byte{success}, s.replaceSSHKeys(request)
+	case extension == hasSSHKeysExtension:
+		if _, offered := s.sshKeys[string(request)]; !offered {
+			return nil, errDeclined
+		}
 	case extension == timeoutExtension && err == nil:
 		s.idle, s.used = idle, time.Now().Round(0)
 	case extension == putExtension && ssh.Unmarshal(request, &put) == nil && len(s.names) < capacity:
@@ -126,10 +146,12 @@ func (s *store) SignWithFlags(key ssh.PublicKey, data []byte, _ sshagent.Signatu
 	return s.Sign(key, data)
 }
 
-// Keys come and go through relicario unlock and lock, not through ssh-add.
-func (*store) Add(sshagent.AddedKey) error    { return errDeclined }
-func (*store) Remove(ssh.PublicKey) error     { return errDeclined }
-func (*store) RemoveAll() error               { return errDeclined }
-func (*store) Lock([]byte) error              { return errDeclined }
-func (*store) Unlock([]byte) error            { return errDeclined }
-func (*store) Signers() ([]ssh.Signer, error) { return nil, errDeclined }
+// declining turns ssh-add away, since keys come and go through relicario unlock and lock.
+type declining struct{}
+
+func (declining) Add(sshagent.AddedKey) error    { return errDeclined }
+func (declining) Remove(ssh.PublicKey) error     { return errDeclined }
+func (declining) RemoveAll() error               { return errDeclined }
+func (declining) Lock([]byte) error              { return errDeclined }
+func (declining) Unlock([]byte) error            { return errDeclined }
+func (declining) Signers() ([]ssh.Signer, error) { return nil, errDeclined }

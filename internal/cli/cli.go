@@ -27,6 +27,7 @@ func Run(ctx context.Context, root *cobra.Command) int {
 		root.Version = info.Main.Version
 	}
 	started := false
+	completeHelp(root)
 	markStart(root, &started)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -56,7 +57,7 @@ func markStart(cmd *cobra.Command, started *bool) {
 			*started = true
 			return run(cmd, args)
 		}
-	} else if cmd.HasParent() {
+	} else if cmd.HasParent() && cmd.Run == nil && cmd.Name() != "completion" {
 		// Left alone, cobra answers an unknown subcommand with help and success.
 		cmd.Args = cobra.NoArgs
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return fmt.Errorf("%s needs a subcommand", cmd.Name()) }

@@ -21,6 +21,8 @@ type Ring struct {
 	Home home.Home
 	// Ask reads a passphrase at the terminal, and is nil without one.
 	Ask func(prompt string) (string, error)
+	// Judge, if set, hears of each new passphrase before it is confirmed.
+	Judge func(passphrase string)
 
 	passphrases []string
 	secrets     map[string]agent.Secret
@@ -63,6 +65,8 @@ func (r *Ring) Choose(prompt string) (string, error) {
 			return "", err
 		}
 		r.Learn(passphrase)
+	} else {
+		r.Consider(r.passphrases[0])
 	}
 	return r.passphrases[0], CheckNew(r.passphrases[0])
 }
@@ -76,11 +80,20 @@ func (r *Ring) AskTwice(prompt, flag string) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	r.Consider(first)
 	second, err := r.Ask("The same again")
 	if err == nil && first != second {
 		err = failure.Usage.Errorf("the two differ, and nothing was changed")
 	}
 	return first, err
+}
+
+// Consider has the first new passphrase of a command judged.
+func (r *Ring) Consider(passphrase string) {
+	if judge := r.Judge; judge != nil && passphrase != "" {
+		r.Judge = nil
+		judge(passphrase)
+	}
 }
 
 // CheckNew refuses what cannot be a new passphrase.

@@ -54,6 +54,9 @@ func (s *Server) run(ctx context.Context, req *request, line string) error {
 		return s.withVault(ctx, req, "push", argument, s.push)
 	case verb == "redeem" && len(words) == 2:
 		return s.redeem(ctx, req, words[0], words[1])
+	case verb == "relicario-clock" && len(words) == 0:
+		_, err := fmt.Fprintln(req.stream, time.Now().Unix())
+		return err
 	case verb == "whoami" && len(words) == 0:
 		_, err := fmt.Fprintln(req.stream, req.key.OpenSSH(), req.key.Fingerprint())
 		return err

@@ -29,6 +29,9 @@ type Status struct {
 	Warnings  []string `json:"warnings"`
 }
 
+// WarningNoRemote is among the Warnings of a vault without a remote.
+const WarningNoRemote = "the vault is on this device alone; relicario remote gives it a server"
+
 // largeManifest is the size from which a copy in every commit is worth a word.
 const largeManifest = 256 << 10
 
@@ -57,7 +60,7 @@ func (v *Vault) Status() (Status, error) {
 	}
 	warn(s.Bootstrap, "the vault is in bootstrap: it lists no device, so commits need no signature; enrol one with relicario device add")
 	warn(!s.Bootstrap && !point.State.Admits(v.state.Device, v.now()), "this device's key is revoked or not enrolled, so it cannot make changes")
-	warn(url == "", "the vault is on this device alone; relicario remote gives it a server")
+	warn(url == "", WarningNoRemote)
 	warn(s.Refused > 0, "some changes were refused; relicario refused shows them")
 	warn(len(edits) > 0, "policy files were edited by hand; relicario sync commits them")
 	if manifest, _ := v.head.id(vaultfmt.ManifestPath); !manifest.IsZero() {

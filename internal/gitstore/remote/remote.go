@@ -9,11 +9,13 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/printable"
@@ -21,9 +23,10 @@ import (
 
 // A Remote is an open connection to one repository.
 type Remote struct {
-	path  string
-	start func(program string, args ...string) (*command, error)
-	close func()
+	path    string
+	isLocal bool
+	start   func(program string, args ...string) (*command, error)
+	close   func()
 }
 
 // A command is a program running at the other end.
@@ -55,7 +58,7 @@ func Open(ctx context.Context, location Location, login Login) (*Remote, error) 
 	if _, err := os.Stat(location.Path); err != nil {
 		return nil, failure.Unreachable.Errorf("cannot reach the remote: %w", err)
 	}
-	return &Remote{path: location.Path, close: func() {}, start: func(program string, args ...string) (*command, error) {
+	return &Remote{path: location.Path, isLocal: true, close: func() {}, start: func(program string, args ...string) (*command, error) {
 		return startLocal(ctx, program, args[0])
 	}}, nil
 }
@@ -121,4 +124,18 @@ func (r *Remote) Redeem(code, name string) error {
 		return ErrNameTaken
 	}
 	return c.failed(io.ErrUnexpectedEOF)
+}
+
+// Clock asks for the server's time. Other git hosts do not tell it.
+func (r *Remote) Clock() (time.Time, bool) {
+	if r.isLocal {
+		return time.Time{}, false
+	}
+	c, err := r.start("relicario-clock")
+	if err != nil {
+		return time.Time{}, false
+	}
+	var seconds int64
+	_, err = fmt.Fscanln(io.LimitReader(c.out, 32), &seconds)
+	return time.Unix(seconds, 0), c.finish() == 0 && err == nil
 }

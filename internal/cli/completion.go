@@ -1,0 +1,38 @@
+package cli
+
+import (
+	_ "embed"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// Cobra's own scripts for these two shells put an offered word on the line without quotes, or
+// evaluate it later. A title that another member chose could then run as a command.
+var (
+	//go:embed completion.bash
+	bashScript string
+	//go:embed completion.fish
+	fishScript string
+)
+
+func adjustCompletion(shell *cobra.Command) {
+	name, script := shell.Root().Name(), ""
+	switch shell.Name() {
+	case "bash":
+		script, shell.Example = bashScript, "  source <("+name+" completion bash)"
+	case "fish":
+		script, shell.Example = fishScript, "  "+name+" completion fish > ~/.config/fish/completions/"+name+".fish"
+	case "zsh":
+		shell.Example = "  source <(" + name + " completion zsh)"
+	default:
+		shell.Hidden = true
+	}
+	if shell.Long = ""; script != "" {
+		shell.RunE = func(cmd *cobra.Command, _ []string) error {
+			_, err := io.WriteString(cmd.OutOrStdout(), strings.ReplaceAll(script, "PROGRAM", name))
+			return err
+		}
+	}
+}
