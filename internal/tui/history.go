@@ -1,0 +1,133 @@
+package tui
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	tea "charm.land/bubbletea/v2"
+
+	"github.com/relicario-vault/relicario/internal/vault"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// A history lists the values that an item's fields had, and under that its versions, the newest first.
+type history struct {
+	vaultName string
+	entry     *vault.Entry
+	versions  []version
+	list      list
+	sheet     *sheet
+}
+
+// A version is a vault.Version without its hold on the worker's vault.
+type version struct {
+	number                int
+	date                  int64
+	commit, signer, about string
+	item                  *vaultfmt.Item
+}
+
+func (m *model) openHistory(vaultName string, entry *vault.Entry) {
+	h := &history{vaultName: vaultName, entry: entry, sheet: &sheet{title: entry.Title, subtitle: "Reading the history…"}}
+	m.overlay = h
+	m.do(func(t *task) {
+		var versions []version
+		err := t.with(vaultName, func(v *vault.Vault) error {
+			all, err := v.Versions(entry)
+			for _, x := range slices.Backward(all) {
+				versions = append(versions, version{x.Number, x.Date, x.Commit.String(), x.Signer, strings.Join(x.Changed, ", "), x.Item})
+			}
+			return err
+		})
+		t.tell(func(m *model) {
+			if h.versions = versions; err != nil {
+				m.warn("The history cannot be read: " + err.Error())
+			}
+			h.choose()
+		})
+	})
+}
+
+func (h *history) choose() {
+	if h.list.cursor == 0 {
+		h.sheet = &sheet{title: h.entry.Title, subtitle: "No field had another value.", facts: earlierValues(h.versions)}
+		if len(h.sheet.facts) > 0 {
+			h.sheet.subtitle = "earlier values, the newest first"
+		}
+		return
+	}
+	x := h.versions[h.list.cursor-1]
+	if h.sheet = (&sheet{title: h.entry.Title, subtitle: "This device cannot read this version."}); x.item != nil {
+		h.sheet = itemSheet(x.item, fmt.Sprintf("version %d, by %s", x.number, cmp.Or(x.signer, "an unsigned commit")))
+	}
+}
+
+// earlierValues is the newest version's field history. The older ones name the fields that were deleted since.
+func earlierValues(versions []version) (facts []fact) {
+	var newest vaultfmt.Item
+	fields := map[string]vaultfmt.Field{}
+	for _, x := range slices.Backward(versions) {
+		if x.item != nil {
+			newest = *x.item
+			for _, f := range x.item.Fields() {
+				fields[f.HistoryKey] = f
+			}
+		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(newest.History)) {
+		f, known := fields[key]
+		for _, old := range slices.Backward(newest.History[key]) {
+			facts = append(facts, fact{label: cmp.Or(fieldLabel(f), key), value: old.Value, secret: f.Secret || !known, remark: "until " + localTime(old.ReplacedAt)})
+		}
+	}
+	slices.SortStableFunc(facts, func(a, b fact) int { return strings.Compare(b.remark, a.remark) })
+	return facts
+}
+
+func (h *history) press(m *model, key tea.KeyPressMsg) {
+	switch name := key.String(); {
+	case h.sheet.press(m, name):
+	case h.list.move(name, len(h.versions)+1):
+		h.choose()
+	case name == "esc" || name == "ctrl+o":
+		m.overlay = nil
+	case name == "ctrl+z" && h.list.cursor == 0:
+		m.warn("Choose a version to go back to.")
+	case name == "ctrl+z":
+		h.revert(m, h.versions[h.list.cursor-1])
+	}
+}
+
+func (h *history) revert(m *model, to version) {
+	m.ask(fmt.Sprintf("Go back to version %d? The present values stay in the history.", to.number), func() {
+		m.overlay = nil
+		m.change(h.vaultName, fmt.Sprintf("Went back to version %d.", to.number), func(v *vault.Vault) error {
+			x, err := v.Version(h.entry, to.commit)
+			if err != nil {
+				return err
+			}
+			return v.Revert(h.entry, x)
+		})
+	})
+}
+
+func (h *history) view(m *model, width, height int) []string {
+	versions := func(width, height int) []string {
+		return h.list.view(len(h.versions)+1, width, height, !h.sheet.active, func(i int) (string, string) {
+			if i == 0 {
+				return "Earlier values", ""
+			}
+			x := h.versions[i-1]
+			return fmt.Sprintf("%d  %s", x.number, localTime(x.date)), safe(x.about)
+		})
+	}
+	details := func(width, height int) []string { return h.sheet.view(m.now(), width, height) }
+	return append([]string{accent.on(" History"), rule(width)}, sideBySide(versions, details, h.sheet.active, width, height-2)...)
+}
+
+func (*history) hints() string {
+	return "↑↓ move · tab fields · enter copy · ^R reveal · ^Z revert · esc back"
+}
