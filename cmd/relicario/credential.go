@@ -1,15 +1,128 @@
 package main
 
 import (
-	"errors"
+	"fmt"
+	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/credential"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/vault"
 )
 
 func gitCredentialCommand() *cobra.Command {
-	return command("git-credential", "Be a git credential helper", "relicario git-credential", cobra.ArbitraryArgs, func(*run) error { return errors.ErrUnsupported })
+	cmd := command("git-credential get|store|erase", "Give git the vault's logins, as its credential helper",
+		"git config --global credential.helper '!relicario git-credential'", cobra.ExactArgs(1), (*run).answerGit)
+	cmd.ValidArgs = []string{"get", "store", "erase"}
+	return collectionFlag(cmd)
 }
 
 func dockerCredentialCommand() *cobra.Command {
-	return command("docker-credential", "Be a Docker credential helper", "relicario docker-credential", cobra.ArbitraryArgs, func(*run) error { return errors.ErrUnsupported })
+	cmd := command("docker-credential get|store|erase|list", "Give Docker the vault's logins, as its credential helper",
+		"ln -s \"$(command -v relicario)\" ~/.local/bin/docker-credential-relicario\necho registry.example | relicario docker-credential get",
+		cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs), (*run).answerDocker)
+	cmd.ValidArgs = []string{"get", "store", "erase", "list"}
+	return collectionFlag(cmd)
+}
+
+func (r *run) withKeeper(program credential.Program, work func(credential.Keeper) error) error {
+	return onVault(func(r *run, v *vault.Vault) error {
+		return work(credential.Keeper{Program: program, Vault: v, Collection: r.flag("collection")})
+	})(r)
+}
+
+func (r *run) answerGit() error {
+	// Git may gain operations, and asks helpers to pass over those that they do not know.
+	operation := r.arg(0)
+	if !slices.Contains(r.cmd.ValidArgs, operation) {
+		return nil
+	}
+	asked, err := credential.ReadGit(r.cmd.InOrStdin())
+	if err != nil || asked == nil || operation != "get" && asked.Password == "" {
+		return err
+	}
+	return r.withKeeper(credential.Git, func(k credential.Keeper) error {
+		switch operation {
+		case "store":
+			return r.storeLogin(k, *asked)
+		case "erase":
+			return r.eraseLogin(k, *asked)
+		}
+		login, err := k.Get(*asked)
+		if login == nil {
+			return err
+		}
+		return credential.WriteGit(r.cmd.OutOrStdout(), *login)
+	})
+}
+
+func (r *run) answerDocker() error {
+	switch r.arg(0) {
+	case "list":
+		return r.withKeeper(credential.Docker, func(k credential.Keeper) error {
+			users, err := k.Registries()
+			if err != nil {
+				return err
+			}
+			return cli.WriteJSON(r.cmd.OutOrStdout(), users)
+		})
+	case "store":
+		login, err := credential.ReadDockerLogin(r.cmd.InOrStdin())
+		if err != nil {
+			return err
+		}
+		return r.withKeeper(credential.Docker, func(k credential.Keeper) error { return r.storeLogin(k, login) })
+	}
+	serverURL, address, err := credential.ReadDockerServer(r.cmd.InOrStdin())
+	if err != nil {
+		return err
+	}
+	return r.withKeeper(credential.Docker, func(k credential.Keeper) error {
+		if r.arg(0) == "erase" {
+			return r.eraseLogin(k, credential.Login{Address: address})
+		}
+		return r.getForDocker(k, serverURL, address)
+	})
+}
+
+func (r *run) getForDocker(k credential.Keeper, serverURL string, address credential.Address) error {
+	login, err := k.Get(credential.Login{Address: address})
+	switch {
+	case login != nil:
+		return cli.WriteJSON(r.cmd.OutOrStdout(), credential.DockerLogin{ServerURL: serverURL, Username: login.Username, Secret: login.Password})
+	case failure.Ambiguous.Is(err):
+		// A failure would also stop docker login, which is one way to settle it.
+		r.notef("%v", err)
+	case err != nil:
+		return err
+	}
+	fmt.Fprintln(r.cmd.OutOrStdout(), credential.ErrDockerNotFound)
+	// Docker shows our standard error, and having no login is no news when pulling a public image.
+	r.cmd.Root().SetErr(io.Discard)
+	return credential.ErrDockerNotFound
+}
+
+func (r *run) storeLogin(k credential.Keeper, login credential.Login) error {
+	if changed, err := k.Store(login); err != nil || !changed {
+		return err
+	}
+	r.notef("Saved the login for %s in the vault.", login.Address)
+	return r.sync(k.Vault)
+}
+
+func (r *run) eraseLogin(k credential.Keeper, login credential.Login) error {
+	trashed, kept, err := k.Erase(login)
+	for _, e := range kept {
+		r.notef("%q stays in the vault; relicario edit %s changes it.", e.Title, e.ID)
+	}
+	for _, e := range trashed {
+		r.notef("Moved %q to the trash; relicario restore %s brings it back.", e.Title, e.ID)
+	}
+	if err != nil || trashed == nil {
+		return err
+	}
+	return r.sync(k.Vault)
 }
