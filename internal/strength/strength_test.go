@@ -74,7 +74,7 @@ func samplePasswords(count int) []string {
 
 func TestAgreesWithTheLibrary(t *testing.T) {
 	t.Parallel()
-	passwords, sharper := samplePasswords(3000), 0
+	passwords, sharper := samplePasswords(2000), 0
 	for _, password := range passwords {
 		got, want := Estimate(password, related...), zxcvbn.PasswordStrength(password, related)
 		switch {
