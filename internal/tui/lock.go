@@ -6,18 +6,10 @@ import (
 	"runtime/debug"
 
 	tea "charm.land/bubbletea/v2"
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/relicario-vault/relicario/internal/agent"
 	"github.com/relicario-vault/relicario/internal/keyring"
 )
-
-// A sealedForm is unsaved work under a key that only unlocking gives back. It stays in memory.
-type sealedForm struct {
-	vaultName, id string
-	blob          []byte
-}
 
 func (m *model) startSession() {
 	ctx, end := context.WithCancel(m.ctx)
@@ -39,6 +31,7 @@ func (m *model) lockIfIdle() {
 // lock drops every key and all plaintext, here and in the agent.
 func (m *model) lock(why string) {
 	m.sealForm()
+	m.sealNotices()
 	m.endSession()
 	m.startSession()
 	m.overlay = &unlockScreen{reason: why, afterLock: true}
@@ -61,43 +54,4 @@ func (t *task) forgetKeys() {
 	ring := t.options.Env.Ring
 	*ring = *keyring.New(ring.Home)
 	clear(t.tips)
-}
-
-func (m *model) sealForm() {
-	f := m.form
-	if f == nil {
-		return
-	}
-	if f.changed() {
-		plaintext, _ := json.Marshal(f, jsontext.AllowInvalidUTF8(true)) // A form holds nothing that JSON cannot.
-		m.draft = &sealedForm{f.KeyedBy, f.ID, f.draftKey.Seal(plaintext)}
-		clear(plaintext)
-	}
-	for _, r := range f.Rows {
-		r.Input.wipe()
-	}
-	clear(f.draftKey[:])
-}
-
-// unsealForm brings back the form that a lock interrupted, once its vault is open.
-func (m *model) unsealForm() {
-	if m.draft == nil {
-		return
-	}
-	s := m.shelf(m.draft.vaultName)
-	if s == nil || s.fault != nil || s.readOnly != nil {
-		m.warn("Your unsaved form comes back when " + m.draft.vaultName + " is unlocked; Ctrl+K does that.")
-		return
-	}
-	f := &form{draftKey: s.draftKey}
-	plaintext, err := s.draftKey.Open(m.draft.blob)
-	if err == nil {
-		err = json.Unmarshal(plaintext, f, jsontext.AllowInvalidUTF8(true))
-	}
-	if m.draft = nil; err != nil {
-		m.warn("The unsaved form cannot be opened, since this device's key has changed.")
-		return
-	}
-	m.form = f
-	m.say("Here is the form that you had not saved.")
 }

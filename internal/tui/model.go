@@ -3,6 +3,7 @@ package tui
 import (
 	"context"
 	"time"
+	"unicode/utf8"
 
 	tea "charm.land/bubbletea/v2"
 
@@ -35,13 +36,15 @@ type model struct {
 	ctx           context.Context
 	worker        *worker
 	session       *session
+	keyboard      keyboard
 	agentSocket   string
 	width, height int
 	lastInput     time.Time
 	// commands gathers what one Update starts.
 	commands []tea.Cmd
 	// draft is the form that a lock interrupted.
-	draft *sealedForm
+	draft         *sealedForm
+	sealedNotices []sealedNotice
 
 	unlocked
 }
@@ -95,9 +98,7 @@ func (m *model) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		m.press(msg)
 	case tea.PasteMsg:
 		m.lastInput = m.now()
-		if p, ok := m.screen().(paster); ok && m.question == nil {
-			p.paste(m, msg.Content)
-		}
+		m.paste(m.keyboard.takePaste())
 	}
 	commands := m.commands
 	m.commands = nil
@@ -146,6 +147,15 @@ func (m *model) press(key tea.KeyPressMsg) {
 		m.overlay = helpPage()
 	default:
 		m.screen().press(m, key)
+	}
+}
+
+func (m *model) paste(text string) {
+	m.message, m.question = "", nil
+	if !utf8.ValidString(text) {
+		m.warn("Nothing was pasted, since that is not UTF-8; store such data as a document.")
+	} else if p, ok := m.screen().(paster); ok {
+		p.paste(m, text)
 	}
 }
 

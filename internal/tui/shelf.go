@@ -35,6 +35,8 @@ type shelf struct {
 
 func (s *shelf) wantsPassphrase() bool { return failure.Locked.Is(cmp.Or(s.fault, s.readOnly)) }
 
+func (s *shelf) writable() bool { return s.fault == nil && s.readOnly == nil }
+
 func closeShelves(shelves []*shelf) {
 	for _, s := range shelves {
 		if s.reader != nil {

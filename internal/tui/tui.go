@@ -7,6 +7,7 @@ package tui
 import (
 	"context"
 	"errors"
+	"os"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
@@ -33,7 +34,8 @@ type Options struct {
 // Run holds the terminal until the user leaves. What a last sync has to say then goes to Env.Notify.
 func Run(ctx context.Context, options Options) error {
 	m := newModel(ctx, options)
-	program := tea.NewProgram(m, tea.WithContext(ctx))
+	m.keyboard.File = os.Stdin
+	program := tea.NewProgram(m, tea.WithContext(ctx), tea.WithInput(&m.keyboard))
 	go m.worker.run()
 	left := make(chan struct{})
 	go func() {

@@ -69,6 +69,7 @@ func (u *unlockScreen) submit(m *model) {
 				m.warn("Not unlocked: " + refusal.Error())
 				return
 			}
+			m.unsealNotices()
 			if m.overlay, m.lastInput = nil, m.now(); len(lockedNames(shelves)) > 0 {
 				m.warn("Still locked: " + strings.Join(lockedNames(shelves), ", ") + ". Ctrl+K takes another passphrase, and Ctrl+G says more.")
 			}
@@ -91,12 +92,13 @@ func (t *task) unlock(passphrase string, withoutAgent bool) ([]*shelf, error) {
 	after := t.loadAll()
 	var refusal error
 	for i, s := range after {
-		if before[i].wantsPassphrase() && (!s.wantsPassphrase() && s.fault == nil || before[i].fault != nil && s.fault == nil) {
+		if !before[i].wantsPassphrase() {
+			continue
+		}
+		if s.writable() || s.fault == nil && before[i].fault != nil {
 			return after, nil
 		}
-		if before[i].wantsPassphrase() {
-			refusal = cmp.Or(refusal, s.fault, s.readOnly)
-		}
+		refusal = cmp.Or(refusal, s.fault, s.readOnly)
 	}
 	if refusal == nil {
 		return after, nil
