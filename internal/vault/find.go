@@ -170,7 +170,7 @@ func (v *Vault) Find(q Query) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	id, has := strings.ToLower(q.Text), fold.Finder(q.Text)
+	id, folded, has := strings.ToLower(q.Text), fold.String(q.Text), fold.Finder(q.Text)
 	matching := func(match func(*Entry) bool) (found []*Entry) {
 		for _, e := range entries {
 			if q.Text != "" && match(e) {
@@ -185,7 +185,7 @@ func (v *Vault) Find(q Query) (*Entry, error) {
 	for _, trashed := range []bool{q.Trash == TrashFirst, q.Trash != TrashFirst} {
 		found := matching(func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && e.Title == q.Text })
 		if found == nil {
-			found = matching(func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && fold.Equal(e.Title, q.Text) })
+			found = matching(func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && e.foldedTitle() == folded })
 		}
 		if found != nil && trashed && q.Trash == LiveOnly {
 			return nil, failure.NotFound.Errorf("%q is in the trash; relicario restore %s brings it back", q.Text, found[0].ID)

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"os"
 
+	"github.com/relicario-vault/relicario/internal/fold"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/parallel"
 	"github.com/relicario-vault/relicario/internal/safefile"
@@ -21,6 +22,15 @@ type Entry struct {
 	Damage string `json:"-"`
 
 	blob gitstore.ID
+	// folded saves work where one command looks up many titles.
+	folded string
+}
+
+func (e *Entry) foldedTitle() string {
+	if e.folded == "" {
+		e.folded = fold.String(e.Title)
+	}
+	return e.folded
 }
 
 func (e Entry) spot() spot { return spot{e.Collection, e.ID} }
@@ -99,7 +109,7 @@ func (x *index) build(w *view, old *index) error {
 				entry.Damage = err.Error()
 				return
 			}
-			entry.ManifestEntry, entry.Username, entry.Damage = item.ManifestEntry(), item.Username(), ""
+			entry.ManifestEntry, entry.Username, entry.Damage, entry.folded = item.ManifestEntry(), item.Username(), "", ""
 		})
 }
 
