@@ -79,9 +79,10 @@ func (e edit) apply(v *vault.Vault, d *vault.Draft) error {
 		return failure.Usage.Errorf("a document needs its file; give the path of one")
 	}
 	for _, r := range e.rows {
-		if r.Role == tagsRole {
+		switch r.Role {
+		case tagsRole:
 			d.Tags = retag(d.Tags, splitTags(r.Field.Value), splitTags(r.Input.value()))
-		} else if r.Role == fieldRole {
+		case fieldRole:
 			if err := setField(d.Item, r); err != nil {
 				return err
 			}

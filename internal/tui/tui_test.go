@@ -97,11 +97,11 @@ func TestRetag(t *testing.T) {
 
 // BenchmarkKeystroke is one key and its redraw, among 10,000 items.
 func BenchmarkKeystroke(b *testing.B) {
-	d := newDesk(b, 10_000, func(i int) string { return fmt.Sprint("Clínica médica internacional de Santa María, cuenta ", i) })
+	d := newDesk(b, 10_000, func(i int) string { return fmt.Sprint("Clínica médica interurbana de Santa María, cuenta ", i) })
 	for name, query := range map[string]string{
 		"prefix": "cl",
 		// Every item matches every word, and each only by the slowest way.
-		"scattered": "clnmdc intrncnl sntmr mdccnt cnccnt",
+		"scattered": "clnmdc intrrbn sntmr mdccnt cnccnt",
 	} {
 		for _, size := range []tea.WindowSizeMsg{{Width: 80, Height: 24}, {Width: 250, Height: 70}} {
 			b.Run(fmt.Sprintf("%s/%dx%d", name, size.Width, size.Height), func(b *testing.B) {
