@@ -76,6 +76,8 @@ func TestCompletionInEachShell(t *testing.T) {
 				s.tmux("send-keys", "-l", "--", "relicario get "+typed+"\t --field usern\t\r")
 				await(want)
 			}
+			s.tmux("send-keys", "-l", "--", "relicario get $(touch ran) --field \t\x15printf 'step%s\\n' 9\r")
+			await("step9")
 			if _, err := os.Stat(s.path("ran")); err == nil {
 				t.Error("the shell ran a title")
 			}

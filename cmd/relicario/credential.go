@@ -106,7 +106,9 @@ func (r *run) getForDocker(k credential.Keeper, serverURL string, address creden
 }
 
 func (r *run) storeLogin(k credential.Keeper, login credential.Login) error {
-	if changed, err := k.Store(login); err != nil || !changed {
+	if changed, err := k.Store(login); failure.Usage.Is(err) && k.Vault.IsOrg() {
+		return fmt.Errorf("%w\nThe flag goes into git's credential.helper line, or into a script called docker-credential-relicario", err)
+	} else if err != nil || !changed {
 		return err
 	}
 	r.notef("Saved the login for %s in the vault.", login.Address)
@@ -116,7 +118,8 @@ func (r *run) storeLogin(k credential.Keeper, login credential.Login) error {
 func (r *run) eraseLogin(k credential.Keeper, login credential.Login) error {
 	trashed, kept, err := k.Erase(login)
 	for _, e := range kept {
-		r.notef("%q stays in the vault; relicario edit %s changes it.", e.Title, e.ID)
+		r.notef("%q stays in the vault. If %s needs a token in place of its password, add a second login with the same user and address, and --tag %[2]s.",
+			e.Title, k.Program)
 	}
 	for _, e := range trashed {
 		r.notef("Moved %q to the trash; relicario restore %s brings it back.", e.Title, e.ID)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -84,7 +85,12 @@ func (r *run) generate() error {
 // withGenerated adds what --generate asks for to the other flags' assignments.
 func (r *run) withGenerated(v *vault.Vault, item *vaultfmt.Item, all []assignment) ([]assignment, error) {
 	name := r.flag("generate")
-	if name == "" {
+	if clearAfter, _ := r.cmd.Flags().GetDuration("clear-after"); clearAfter <= 0 {
+		return nil, failure.Usage.Errorf("--clear-after must be above zero, such as 20s")
+	}
+	if name == "" && r.cmd.Flags().Changed("generate") {
+		return nil, failure.Usage.Errorf("--generate= names no field; give a name, or leave the = out for the password")
+	} else if name == "" {
 		if _, changed, _ := r.withFlags(generate.Default()); changed || r.isSet("copy") {
 			return nil, failure.Usage.Errorf("--copy, --length, --words and the like go with --generate")
 		}
@@ -96,6 +102,8 @@ func (r *run) withGenerated(v *vault.Vault, item *vaultfmt.Item, all []assignmen
 	}
 	if f, err := item.Get(a.name); err == nil && f.Kind == vaultfmt.KindTOTP {
 		return nil, failure.Usage.Errorf("a TOTP seed comes from its site, and cannot be generated")
+	} else if errors.Is(err, vaultfmt.ErrNoField) {
+		r.notef("The item has no %q, so the generated value goes into a new field of that name.", a.name)
 	}
 	recipe, err := generate.ForVault(v)
 	if err == nil {

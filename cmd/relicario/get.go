@@ -81,7 +81,11 @@ func filledField(item *vaultfmt.Item, name string) (vaultfmt.Field, error) {
 // copyField copies --field, or else the secret that the item is about. Of a TOTP item that is the code, never the seed.
 func (r *run) copyField(item *vaultfmt.Item) error {
 	name, fields := r.flag("field"), item.Fields()
-	if main := slices.IndexFunc(fields, func(f vaultfmt.Field) bool { return f.Secret }); name == "" && main < 0 {
+	isMain := func(f vaultfmt.Field) bool {
+		// A login without a password must not give up some other secret in its place.
+		return f.Secret && (f.Value != "" || item.Type == vaultfmt.TypeLogin)
+	}
+	if main := slices.IndexFunc(fields, isMain); name == "" && main < 0 {
 		return failure.Usage.Errorf("%q holds no secret; name what to copy with --field", item.Title)
 	} else if name == "" && fields[main].Kind == vaultfmt.KindTOTP {
 		return r.emitCode(item)

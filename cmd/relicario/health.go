@@ -2,8 +2,11 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"os"
 	"strconv"
 	"strings"
 
@@ -28,6 +31,9 @@ func runHealth(r *run) error {
 	maxAge, err := maxAgeDays(r.flag("max-age"))
 	if err != nil {
 		return err
+	}
+	if _, err := os.Stat(r.flag("breaches")); r.flag("breaches") != "" && errors.Is(err, fs.ErrNotExist) {
+		return failure.NotFound.Errorf("there is no list of breaches at %s", r.flag("breaches"))
 	}
 	if r.cmd.Flags().Changed("breaches") && r.flag("breaches") == "" {
 		return failure.Usage.Errorf("--breaches is empty; give the path of the list, or leave the flag out")

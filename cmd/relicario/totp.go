@@ -24,11 +24,15 @@ func totpCommand() *cobra.Command {
 	cmd.Flags().Int64("at", 0, "give the code of this Unix `time`")
 	cmd.Flags().Bool("qr", false, "print the seed as a QR code, for a phone")
 	cmd.Flags().Bool("uri", false, "print the seed as an otpauth:// address")
-	copyFlags(collectionFlag(cmd)).MarkFlagsMutuallyExclusive("qr", "copy")
-	return cmd
+	return copyFlags(collectionFlag(cmd))
 }
 
 func (r *run) showCode(v *vault.Vault) error {
+	if at, _ := r.cmd.Flags().GetInt64("at"); at < 0 {
+		return failure.Usage.Errorf("--at is in seconds since 1970")
+	} else if r.isSet("qr") && r.isSet("copy") {
+		return failure.Usage.Errorf("a QR code cannot be copied; --uri --copy copies the seed")
+	}
 	q := r.query()
 	q.Partial = true
 	_, item, err := r.findItem(v, q)
@@ -78,7 +82,7 @@ func seedOf(item *vaultfmt.Item, name string) (vaultfmt.TOTP, error) {
 	}
 	i := slices.IndexFunc(fields, func(f vaultfmt.Field) bool { return f.Kind == vaultfmt.KindTOTP && f.Value != "" })
 	if i < 0 {
-		return vaultfmt.TOTP{}, failure.NotFound.Errorf("%q has no such TOTP seed; relicario edit %s --ask totp adds one", item.Title, item.ID)
+		return vaultfmt.TOTP{}, failure.NotFound.Errorf("%q has no seed in %s; relicario edit %s --ask totp adds one", item.Title, cmp.Or(name, "any field"), item.ID)
 	}
 	return vaultfmt.ParseTOTP(fields[i].Value)
 }

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sys/unix"
@@ -21,12 +20,12 @@ import (
 func unlockCommand() *cobra.Command {
 	return timeoutFlag(command("unlock", "Keep the vault's keys in the agent, so that commands need no passphrase", "relicario unlock --timeout 1h", cobra.NoArgs,
 		onVault(func(r *run, v *vault.Vault) error {
-			idle, err := r.unlock(v)
-			if err != nil {
+			idle, _ := r.cmd.Flags().GetDuration("timeout")
+			if err := r.unlock(v); err != nil {
 				return err
 			}
 			r.notef("Unlocked, until relicario lock or %s without use.", idle)
-			if keys, err := sshkeys.Offer(v); err != nil && keys != nil {
+			if keys, err := sshkeys.OfferAll(r.cmd.Context(), v); err != nil && keys != nil {
 				r.notef("The vault's keys are not offered to ssh; run relicario lock, then relicario ssh-agent: %v", err)
 			}
 			return nil
@@ -38,31 +37,35 @@ func timeoutFlag(cmd *cobra.Command) *cobra.Command {
 	return cmd
 }
 
-func (r *run) unlock(v *vault.Vault) (idle time.Duration, err error) {
-	if idle, _ = r.cmd.Flags().GetDuration("timeout"); idle <= 0 {
-		return 0, failure.Usage.Errorf("--timeout must be above zero, such as 30m")
+func (r *run) unlock(v *vault.Vault) error {
+	idle, _ := r.cmd.Flags().GetDuration("timeout")
+	if idle <= 0 {
+		return failure.Usage.Errorf("--timeout must be above zero, such as 30m")
 	}
 	self, err := os.Executable()
 	if err := cmp.Or(err, v.SealDevice()); err != nil {
-		return 0, err
+		return err
 	}
 	if err := v.RememberKeyFile(); err != nil {
-		return 0, err
+		return err
 	}
 	client := r.Ring.Agent()
 	if err := client.Start([]string{self, "agent", client.Socket}, idle); err != nil {
-		return 0, err
+		return err
 	}
-	return idle, r.Ring.Share()
+	return r.Ring.Share()
 }
 
 func sshAgentCommand() *cobra.Command {
 	return timeoutFlag(command("ssh-agent", "Unlock, and print the line that has ssh use the vault's Key items", `eval "$(relicario ssh-agent)"`, cobra.NoArgs,
 		onVault(func(r *run, v *vault.Vault) error {
-			if _, err := r.unlock(v); err != nil {
-				return err
+			// This runs in every new shell, and must not shorten the time that unlock was given.
+			if r.cmd.Flags().Changed("timeout") || !r.Ring.Agent().OffersSSHKeys(v.Place.Name) {
+				if err := r.unlock(v); err != nil {
+					return err
+				}
 			}
-			keys, err := sshkeys.Offer(v)
+			keys, err := sshkeys.OfferAll(r.cmd.Context(), v)
 			if err != nil {
 				return fmt.Errorf("the agent did not take the keys; run relicario lock, then this again: %w", err)
 			}

@@ -57,7 +57,7 @@ func markStart(cmd *cobra.Command, started *bool) {
 			*started = true
 			return run(cmd, args)
 		}
-	} else if cmd.HasParent() && cmd.Run == nil && cmd.Name() != "completion" {
+	} else if cmd.HasParent() && cmd.Run == nil && (cmd.Name() != "completion" || len(os.Args) > 2) {
 		// Left alone, cobra answers an unknown subcommand with help and success.
 		cmd.Args = cobra.NoArgs
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return fmt.Errorf("%s needs a subcommand", cmd.Name()) }

@@ -8,13 +8,15 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// Cobra's own scripts for these two shells put an offered word on the line without quotes, or
-// evaluate it later. A title that another member chose could then run as a command.
+// Cobra's own scripts evaluate the line, and some put an offered word there
+// without quotes. A title that another member chose could then run as a command.
 var (
 	//go:embed completion.bash
 	bashScript string
 	//go:embed completion.fish
 	fishScript string
+	//go:embed completion.zsh
+	zshScript string
 )
 
 func adjustCompletion(shell *cobra.Command) {
@@ -25,7 +27,7 @@ func adjustCompletion(shell *cobra.Command) {
 	case "fish":
 		script, shell.Example = fishScript, "  "+name+" completion fish > ~/.config/fish/completions/"+name+".fish"
 	case "zsh":
-		shell.Example = "  source <(" + name + " completion zsh)"
+		script, shell.Example = zshScript, "  source <("+name+" completion zsh)"
 	default:
 		shell.Hidden = true
 	}

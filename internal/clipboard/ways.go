@@ -68,7 +68,7 @@ func chooseWays(getenv func(string) string, hasTerminal bool) (ways []way, err e
 	case hasTerminal && term != "linux" && term != "dumb":
 		return []way{viaOSC52}, nil
 	}
-	return nil, errors.New("there is no clipboard here: neither WAYLAND_DISPLAY nor DISPLAY is set, and no terminal offers one; leave out --copy to print the value")
+	return nil, errors.New("there is no clipboard here: neither WAYLAND_DISPLAY nor DISPLAY is set, and no terminal offers one; relicario get --field prints a value")
 }
 
 // A destination is a board with its names.

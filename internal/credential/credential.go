@@ -60,6 +60,11 @@ func (p Program) claim(e *vault.Entry) int {
 	return 0
 }
 
+// belongsToAnother keeps git's token from Docker and the other way round, on a host that serves both.
+func (p Program) belongsToAnother(e *vault.Entry) bool {
+	return p.claim(e) == 0 && (slices.Contains(e.Tags, Git.savedTag()) || slices.Contains(e.Tags, Docker.savedTag()))
+}
+
 // records decrypts the live logins that wanted picks.
 func (k Keeper) records(wanted func(*vault.Entry) bool) (found []record, err error) {
 	items, err := k.Vault.Items(k.Collection, func(e *vault.Entry) bool {
@@ -78,7 +83,9 @@ func (k Keeper) records(wanted func(*vault.Entry) bool) (found []record, err err
 // suiting returns the records that are good at an address.
 func (k Keeper) suiting(asked Address) ([]record, error) {
 	// The index knows no host for a URL without a scheme.
-	found, err := k.records(func(e *vault.Entry) bool { return e.IconHint == "" || canonicalHost(e.IconHint) == asked.host })
+	found, err := k.records(func(e *vault.Entry) bool {
+		return (e.IconHint == "" || canonicalHost(e.IconHint) == asked.host) && !k.Program.belongsToAnother(e)
+	})
 	return slices.DeleteFunc(found, func(r record) bool { return r.Address.fit(asked) == 0 }), err
 }
 

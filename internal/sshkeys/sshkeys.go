@@ -2,6 +2,7 @@
 package sshkeys
 
 import (
+	"context"
 	"encoding/pem"
 	"errors"
 	"strings"
@@ -23,8 +24,8 @@ type Key struct {
 	Fault string `json:"fault,omitempty"`
 }
 
-// Offer makes the vault's live Key items all that the agent offers from it. If they cannot be read, that is none.
-func Offer(v *vault.Vault) ([]Key, error) {
+// offer makes the vault's live Key items all that the agent offers from it. If they cannot be read, that is none.
+func offer(v *vault.Vault) ([]Key, error) {
 	items, err := v.Items("", func(e *vault.Entry) bool { return e.Type == vaultfmt.TypeKey && e.TrashedAt == 0 && e.Damage == "" })
 	var (
 		found   []Key
@@ -47,15 +48,36 @@ func Offer(v *vault.Vault) ([]Key, error) {
 	return found, errors.Join(err, v.Ring.Agent().OfferSSHKeys(v.Place.Name, offered))
 }
 
-// Refresh follows a change of the items, if the agent offers this vault's keys. It neither asks nor tells.
-func Refresh(v *vault.Vault) {
-	if !v.Ring.Agent().OffersSSHKeys(v.Place.Name) {
-		return
+// OfferAll offers the keys of a vault, and of the orgs that were unlocked along with it by the device key.
+func OfferAll(ctx context.Context, v *vault.Vault) ([]Key, error) {
+	keys, err := offer(v)
+	known, _ := v.Vaults()
+	for _, k := range known {
+		if _, held := v.Ring.Agent().Get(agent.DeviceName(k.Device)); !held || !k.Org || k.Place == v.Place {
+			continue
+		}
+		// An org that fails is no reason to go without the others.
+		if org, err := v.Open(ctx, k.Place); err == nil {
+			keys = append(keys, offerQuietly(org)...)
+			org.Close()
+		}
 	}
+	return keys, err
+}
+
+// Refresh follows a change of the items, if the agent offers this vault's keys.
+func Refresh(v *vault.Vault) {
+	if v.Ring.Agent().OffersSSHKeys(v.Place.Name) {
+		offerQuietly(v)
+	}
+}
+
+func offerQuietly(v *vault.Vault) []Key {
 	ask, notify := v.Ring.Ask, v.Notify
 	v.Ring.Ask, v.Notify = nil, func(string) {}
 	defer func() { v.Ring.Ask, v.Notify = ask, notify }()
-	_, _ = Offer(v)
+	keys, _ := offer(v)
+	return keys
 }
 
 func open(material, passphrase string) (private []byte, public ssh.PublicKey, err error) {

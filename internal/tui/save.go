@@ -3,6 +3,7 @@ package tui
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -60,7 +61,13 @@ func (f *form) save(m *model) {
 func (e edit) commit(v *vault.Vault) error {
 	if !e.isNew {
 		entry := &vault.Entry{ManifestEntry: vaultfmt.ManifestEntry{ID: e.id}, Collection: e.target.Collection}
-		return v.Edit(entry, func(d *vault.Draft) error { return e.apply(v, d) })
+		return v.Edit(entry, func(d *vault.Draft) error {
+			if d.TrashedAt != 0 {
+				d.TrashedAt = 0
+				v.Notify(fmt.Sprintf("%q was in the trash, and your edit has brought it back.", d.Title))
+			}
+			return e.apply(v, d)
+		})
 	}
 	_, err := v.Add(e.target.Collection, 1, e.itemType, func(_ int, d *vault.Draft) error {
 		d.ID = e.id
@@ -83,7 +90,7 @@ func (e edit) apply(v *vault.Vault, d *vault.Draft) error {
 		case tagsRole:
 			d.Tags = retag(d.Tags, splitTags(r.Field.Value), splitTags(r.Input.value()))
 		case fieldRole:
-			if err := setField(d.Item, r); err != nil {
+			if err := setField(d.Item, r, v.Notify); err != nil {
 				return err
 			}
 		}
@@ -92,9 +99,12 @@ func (e edit) apply(v *vault.Vault, d *vault.Draft) error {
 }
 
 // setField adds a custom field again if it was deleted meanwhile, so that the new value is not lost.
-func setField(item *vaultfmt.Item, r row) error {
+func setField(item *vaultfmt.Item, r row, notify func(string)) error {
 	key := r.Field.HistoryKey
 	exists := !r.isNewField() && slices.ContainsFunc(item.Fields(), func(f vaultfmt.Field) bool { return f.HistoryKey == key })
+	if stored, _ := item.Get(key); exists && stored.Value != r.Field.Value && stored.Value != "" {
+		notify(fmt.Sprintf("The %s of %q was changed elsewhere while you edited it. Yours is saved, and the other is in the item's history.", stored.Name, item.Title))
+	}
 	switch {
 	case r.Removed && exists:
 		return item.Remove(key)
