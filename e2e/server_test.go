@@ -12,17 +12,18 @@ import (
 	"strings"
 	"syscall"
 
-	"golang.org/x/crypto/ssh"
-	"golang.org/x/crypto/ssh/knownhosts"
-
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
 // A server is a running relicario-server, whose data folder and log lie in its home.
 type server struct {
-	cmd     *exec.Cmd
-	Address string `json:"address"`
-	Data    string `json:"data"`
+	cmd        *exec.Cmd
+	Address    string `json:"address"`
+	Data       string `json:"data"`
+	KnownHosts string `json:"known_hosts"`
+	HTTPListen string `json:"http_listen"`
+	HTTPURL    string `json:"http_url"`
+	Metrics    string `json:"metrics"`
 }
 
 // startServer also writes ssh_config and known_hosts to home.
@@ -41,12 +42,11 @@ func startServer(home string, env []string, args ...string) (*server, error) {
 	if line, _ := bufio.NewReader(stdout).ReadBytes('\n'); json.Unmarshal(line, s) != nil {
 		return nil, fmt.Errorf("the server did not start (%w): %s", s.cmd.Wait(), tv.Must(os.ReadFile(log.Name())))
 	}
-	hostKey := tv.Must(ssh.ParsePrivateKey(tv.Must(os.ReadFile(filepath.Join(s.Data, "host_key")))))
 	config := "IdentitiesOnly yes\nIdentityAgent none\nBatchMode yes\nStrictHostKeyChecking yes\nKexAlgorithms curve25519-sha256\n" +
 		"GlobalKnownHostsFile /dev/null\nUserKnownHostsFile " + filepath.Join(home, "known_hosts") + "\n"
 	return s, errors.Join(
 		os.WriteFile(filepath.Join(home, "ssh_config"), []byte(config), 0o600),
-		os.WriteFile(filepath.Join(home, "known_hosts"), []byte(knownhosts.Line([]string{s.Address}, hostKey.PublicKey())+"\n"), 0o600))
+		os.WriteFile(filepath.Join(home, "known_hosts"), []byte(s.KnownHosts+"\n"), 0o600))
 }
 
 func (s *server) port() string {

@@ -4,70 +4,93 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"log/slog"
 	"net"
+	"net/http"
 	"os"
 	"os/signal"
-	"strconv"
-	"strings"
+	"path/filepath"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/crypto/ssh"
 
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/githttp"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
 	"github.com/relicario-vault/relicario/internal/server"
-	"github.com/relicario-vault/relicario/internal/server/datadir"
-	"github.com/relicario-vault/relicario/internal/shellword"
+	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
 type serveOptions struct {
-	data            dataFlag
-	listen, address string
-	limits          server.Limits
+	listen, address                string
+	http, httpURL, tlsCert, tlsKey string
+	behindProxy                    bool
+	metrics, auditLog              string
+	limits                         server.Limits
 }
 
 func serveCommand() *cobra.Command {
 	o := serveOptions{limits: server.DefaultLimits()}
 	cmd := &cobra.Command{
-		Use:     "serve",
-		Short:   "Run the server",
-		Example: "  relicario-server serve --listen :2222 --address vault.example.com:2222",
-		Args:    cobra.NoArgs,
-		RunE:    func(cmd *cobra.Command, _ []string) error { return o.run(cmd) },
+		Use:   "serve",
+		Short: "Run the server",
+		Example: "  relicario-server serve --listen :2222 --address vault.example.com:2222\n" +
+			"  relicario-server serve --http :443 --http-url https://vault.example.com --tls-cert chain.pem --tls-key key.pem",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := o.check(); err != nil {
+				return err
+			}
+			return onStore(prepareStore, o.run)(cmd, args)
+		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&o.listen, "listen", datadir.DefaultAddress, "the `HOST:PORT` to listen on")
+	flags.StringVar(&o.listen, "listen", store.DefaultAddress, "the `HOST:PORT` to listen on for SSH")
 	flags.StringVar(&o.address, "address", "", "the `HOST:PORT` that invites carry, where clients reach the server by another name")
+	flags.StringVar(&o.http, "http", "", "also serve git's smart HTTP on this `HOST:PORT`")
+	flags.StringVar(&o.httpURL, "http-url", "", "the `URL` by which clients know the HTTP server, such as https://vault.example.com")
+	flags.StringVar(&o.tlsCert, "tls-cert", "", "the PEM `file` with the certificate chain for --http")
+	flags.StringVar(&o.tlsKey, "tls-key", "", "the PEM `file` with its key")
+	flags.BoolVar(&o.behindProxy, "behind-proxy", false, "allow --http without TLS, and believe X-Forwarded-For")
+	flags.StringVar(&o.metrics, "metrics", "", "serve /healthz, /readyz and /metrics on this `HOST:PORT`")
+	flags.StringVar(&o.auditLog, "audit-log", "", "the `file` of who fetched, pushed or was refused (default audit.jsonl in the data folder)")
 	flags.Var((*cli.Size)(&o.limits.MaxPushSize), "max-push-size", "refuse a larger push")
+	flags.Var((*cli.Size)(&o.limits.Quota), "quota", "the most that each vault may hold, with its history (default: no limit)")
+	flags.Lookup("quota").DefValue = ""
 	flags.IntVar(&o.limits.MaxConnections, "max-connections", o.limits.MaxConnections, "the most connections at once")
+	flags.IntVar(&o.limits.FailuresPerMinute, "failures-per-minute", o.limits.FailuresPerMinute, "how many failed attempts of one address are answered")
 	flags.DurationVar(&o.limits.HandshakeTimeout, "handshake-timeout", o.limits.HandshakeTimeout, "how long a client may take to log in")
 	flags.DurationVar(&o.limits.IdleTimeout, "idle-timeout", o.limits.IdleTimeout, "how long a connection may be silent")
 	flags.DurationVar(&o.limits.ShutdownTimeout, "shutdown-timeout", o.limits.ShutdownTimeout, "how long running pushes get after SIGTERM")
-	return o.data.addTo(cmd)
+	return storeFlags(cmd)
 }
 
-func (o *serveOptions) run(cmd *cobra.Command) error {
-	if l := o.limits; l.MaxConnections < 1 || min(l.HandshakeTimeout, l.IdleTimeout, l.ShutdownTimeout) <= 0 {
-		return failure.Usage.Errorf("--max-connections and the timeouts must be above zero")
+func (o *serveOptions) check() (err error) {
+	switch l, hasTLS := o.limits, o.tlsCert != "" || o.tlsKey != ""; {
+	case min(l.MaxConnections, l.FailuresPerMinute) < 1 || min(l.HandshakeTimeout, l.IdleTimeout, l.ShutdownTimeout) <= 0:
+		return failure.Usage.Errorf("--max-connections, --failures-per-minute and the timeouts must be above zero")
+	case o.http == "" && (hasTLS || o.behindProxy || o.httpURL != ""):
+		return failure.Usage.Errorf("--tls-cert, --tls-key, --behind-proxy and --http-url go with --http HOST:PORT")
+	case o.http != "" && (o.tlsCert == "" || o.tlsKey == "") && (hasTLS || !o.behindProxy):
+		return failure.Usage.Errorf("--http needs both --tls-cert and --tls-key, or --behind-proxy if a proxy in front does the TLS")
+	case o.httpURL != "":
+		if o.httpURL, err = checkOrigin("--http-url", o.httpURL); err != nil {
+			return err
+		}
 	}
 	if o.address != "" {
 		if err := checkAddress(o.address); err != nil {
 			return err
 		}
 	}
-	gitVersion, err := gitcmd.CheckVersion()
-	if err != nil {
-		return err
-	}
-	data, err := o.data.prepare(cmd)
-	if err != nil {
-		return err
-	}
-	claim, err := data.Claim()
+	_, err = gitcmd.CheckVersion()
+	return err
+}
+
+func (o *serveOptions) run(cmd *cobra.Command, _ []string, record store.Store) error {
+	claim, err := record.Claim()
 	if err != nil {
 		return err
 	}
@@ -76,7 +99,11 @@ func (o *serveOptions) run(cmd *cobra.Command) error {
 	if cli.WantsJSON(cmd) {
 		log = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil))
 	}
-	srv, err := server.New(data, o.limits, log)
+	folder, err := dataPath(cmd)
+	if err != nil {
+		return err
+	}
+	srv, err := server.New(cmd.Context(), record, o.limits, log, cmp.Or(o.auditLog, filepath.Join(folder, "audit.jsonl")))
 	if err != nil {
 		return err
 	}
@@ -84,60 +111,67 @@ func (o *serveOptions) run(cmd *cobra.Command) error {
 	defer stop()
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", o.listen)
+
+	listener, err := listen("--listen", o.listen)
 	if err != nil {
-		return fmt.Errorf("%w; choose another address with --listen HOST:PORT", err)
+		return err
 	}
 	defer listener.Close()
-	if err := o.announce(cmd, data, listener.Addr().(*net.TCPAddr)); err != nil {
-		return err
-	}
-	log.Info("serving", "listen", listener.Addr().String(), "git", gitVersion)
-	srv.Serve(ctx, listener)
-	return nil
-}
-
-func (o *serveOptions) announce(cmd *cobra.Command, data datadir.Dir, listening *net.TCPAddr) error {
-	address := cmp.Or(o.address, listening.String())
-	if host, err := os.Hostname(); o.address == "" && listening.IP.IsUnspecified() && err == nil {
-		address = net.JoinHostPort(host, strconv.Itoa(listening.Port))
-	}
-	hostKey, err := data.HostKey()
+	news := announcement{Listen: listener.Addr().String(), Address: cmp.Or(o.address, publicAddress(listener))}
+	front, err := o.httpFront(log)
 	if err != nil {
 		return err
+	} else if front != nil {
+		news.HTTPListen, news.HTTPURL = front.Listener.Addr().String(), front.Origin
 	}
-	if err := data.SetAddress(address); err != nil {
+	if o.metrics != "" {
+		monitored, err := listen("--metrics", o.metrics)
+		if err != nil {
+			return err
+		}
+		monitor := &http.Server{Handler: srv.Monitor(), ReadTimeout: 10 * time.Second, WriteTimeout: 10 * time.Second, MaxHeaderBytes: 16 << 10}
+		defer monitor.Close()
+		go func() { _ = monitor.Serve(monitored) }()
+		news.Metrics = monitored.Addr().String()
+	}
+	if err := news.publish(cmd, record, folder); err != nil {
 		return err
 	}
-	info := struct {
-		Listen      string `json:"listen"`
-		Address     string `json:"address"`
-		Fingerprint string `json:"fingerprint"`
-		Data        string `json:"data"`
-	}{listening.String(), address, ssh.FingerprintSHA256(hostKey.PublicKey()), data.Path}
-	return cli.Print(cmd, info, func(w io.Writer) {
-		fmt.Fprintf(w, "Listening on %s\nHost key     %s\nData folder  %s\n", info.Listen, info.Fingerprint, info.Data)
-		if address != info.Listen {
-			fmt.Fprintf(w, "Invites name %s (set that with --address)\n", address)
-		} else if listening.IP.IsLoopback() {
-			fmt.Fprintf(w, "Only this machine can connect. To serve others, add --listen :%d\n", listening.Port)
-		}
-		next := "relicario-server invite"
-		if cmd.Flags().Changed("data") {
-			next += " --data " + shellword.Quote(data.Path)
-		}
-		fmt.Fprintf(w, "\nNext, in another terminal, invite someone to create a vault:\n  %s\n", next)
-	})
-}
-
-func checkAddress(address string) error {
-	host, port, err := net.SplitHostPort(address)
-	if n, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil || n == 0 || !validHost(host) {
-		return failure.Usage.Errorf("--address %q is not HOST:PORT; give one such as vault.example.com:2222", address)
-	}
+	gitVersion, _ := gitcmd.CheckVersion()
+	log.Info("serving", "listen", news.Listen, "git", gitVersion)
+	srv.Serve(ctx, listener, front)
 	return nil
 }
 
-func validHost(host string) bool {
-	return host != "" && host[0] != '-' && strings.Trim(strings.ToLower(host), "abcdefghijklmnopqrstuvwxyz0123456789.:_-") == ""
+func listen(flag, address string) (net.Listener, error) {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another address with %s HOST:PORT", err, flag)
+	}
+	return listener, nil
+}
+
+// httpFront is nil without --http.
+func (o *serveOptions) httpFront(log *slog.Logger) (front *server.HTTPFront, err error) {
+	if o.http == "" {
+		return nil, nil
+	}
+	front, scheme := &server.HTTPFront{Origin: o.httpURL, BehindProxy: o.behindProxy}, "http://"
+	if o.tlsCert != "" {
+		scheme = "https://"
+		if front.TLS, err = server.LoadTLS(o.tlsCert, o.tlsKey, log); err != nil {
+			return nil, err
+		}
+	}
+	if front.Listener, err = listen("--http", o.http); err != nil || front.Origin != "" {
+		return front, err
+	}
+	host, port, _ := net.SplitHostPort(publicAddress(front.Listener))
+	if named, _, _ := net.SplitHostPort(o.http); o.address != "" {
+		host, _, _ = net.SplitHostPort(o.address)
+	} else if named != "" && net.ParseIP(named) == nil {
+		host = named
+	}
+	front.Origin, err = githttp.Origin(scheme + net.JoinHostPort(host, port))
+	return front, err
 }

@@ -4,17 +4,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/server"
-	"github.com/relicario-vault/relicario/internal/server/datadir"
+	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
 func vaultCommand() *cobra.Command {
-	return cli.Group("vault", "Create, list, remove and restore vaults",
-		vaultCreateCommand(), vaultListCommand(), vaultRemoveCommand(), vaultRestoreCommand())
+	return cli.Group("vault", "Create, list, remove and restore vaults, and set their quotas",
+		vaultCreateCommand(), vaultListCommand(), vaultRemoveCommand(), vaultRestoreCommand(), vaultQuotaCommand())
 }
 
 // vaultInfo is a vault in JSON output.
@@ -24,14 +26,15 @@ type vaultInfo struct {
 	Path      string `json:"path"`
 	Creator   string `json:"creator"`
 	CreatedAt int64  `json:"created_at"`
+	Quota     int64  `json:"quota,omitzero"`
 }
 
-func describeVault(address string, v datadir.Vault) vaultInfo {
-	return vaultInfo{v.Name, server.URL(address, v.Name), v.Path, v.Creator.Fingerprint(), v.CreatedAt}
+func describeVault(address string, v store.Vault) vaultInfo {
+	return vaultInfo{v.Name, server.URL(address, v.Name), v.Path, v.Creator.Fingerprint(), v.CreatedAt, v.Quota}
 }
 
-func printVault(cmd *cobra.Command, data datadir.Dir, v datadir.Vault) error {
-	address, err := data.Address()
+func printVault(cmd *cobra.Command, s store.Store, v store.Vault) error {
+	address, err := s.Address(cmd.Context())
 	if err != nil {
 		return err
 	}
@@ -40,57 +43,40 @@ func printVault(cmd *cobra.Command, data datadir.Dir, v datadir.Vault) error {
 }
 
 func vaultCreateCommand() *cobra.Command {
-	var (
-		folder  dataFlag
-		keyFile string
-	)
 	cmd := &cobra.Command{
 		Use:     "create NAME --key FILE.pub",
 		Short:   "Create an empty vault that one key may push to, and print its URL",
 		Example: "  relicario-server vault create ana --key ana.pub",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			key, err := cli.ReadPublicKey(cmd, keyFile)
+			key, err := cli.ReadPublicKey(cmd, flag(cmd, "key"))
 			if err != nil {
 				return err
 			}
-			data, err := folder.prepare(cmd)
-			if err != nil {
-				return err
-			}
-			v, err := data.CreateVault(args[0], key)
-			if err != nil {
-				return err
-			}
-			return printVault(cmd, data, v)
+			return onStore(prepareStore, func(cmd *cobra.Command, args []string, s store.Store) error {
+				v, err := s.CreateVault(cmd.Context(), args[0], key)
+				if err != nil {
+					return err
+				}
+				return printVault(cmd, s, v)
+			})(cmd, args)
 		},
 	}
-	cmd.Flags().StringVar(&keyFile, "key", "", "the creator's ed25519 public key `file`, or - for standard input")
+	cmd.Flags().String("key", "", "the creator's ed25519 public key `file`, or - for standard input")
 	_ = cmd.MarkFlagRequired("key")
-	return folder.addTo(cmd)
+	return storeFlags(cmd)
 }
 
 func vaultListCommand() *cobra.Command {
-	var (
-		folder  dataFlag
-		removed bool
-	)
+	var removed bool
 	cmd := &cobra.Command{
 		Use:     "list",
 		Short:   "List the vaults: name, time of creation and creator",
 		Example: "  relicario-server vault list --json",
 		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			data, err := folder.open()
-			if err != nil {
-				return err
-			}
-			list := data.Vaults
-			if removed {
-				list = data.RemovedVaults
-			}
-			vaults, listErr := list()
-			address, addressErr := data.Address()
+		RunE: onStore(openStore, func(cmd *cobra.Command, _ []string, s store.Store) error {
+			vaults, listErr := s.Vaults(cmd.Context(), removed)
+			address, addressErr := s.Address(cmd.Context())
 			if err := errors.Join(listErr, addressErr); err != nil {
 				return err
 			}
@@ -99,52 +85,58 @@ func vaultListCommand() *cobra.Command {
 				infos[i], rows[i] = describeVault(address, v), []string{v.Name, cli.Time(v.CreatedAt), v.Creator.Fingerprint()}
 			}
 			return cli.Print(cmd, infos, func(w io.Writer) { cli.WriteTable(w, rows) })
-		},
+		}),
 	}
 	cmd.Flags().BoolVar(&removed, "removed", false, "list the removed vaults instead")
-	return folder.addTo(cmd)
+	return storeFlags(cmd)
 }
 
 func vaultRemoveCommand() *cobra.Command {
-	var folder dataFlag
-	return folder.addTo(&cobra.Command{
+	return storeFlags(&cobra.Command{
 		Use:     "remove NAME",
 		Short:   "Take a vault out of service; its data is kept",
 		Example: "  relicario-server vault remove ana",
 		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			data, err := folder.open()
-			if err != nil {
-				return err
-			}
-			kept, err := data.RemoveVault(cmd.Context(), args[0])
+		RunE: onStore(openStore, func(cmd *cobra.Command, args []string, s store.Store) error {
+			kept, err := s.RemoveVault(cmd.Context(), args[0])
 			if err != nil {
 				return err
 			}
 			return cli.Print(cmd, map[string]string{"name": args[0], "path": kept}, func(io.Writer) {
-				cli.Notef(cmd, "Moved the vault to %s\nTo bring it back: relicario-server vault restore %s", kept, args[0])
+				cli.Notef(cmd, "The vault is out of service, and kept in %s\nTo bring it back: relicario-server vault restore %s", kept, args[0])
 			})
-		},
+		}),
 	})
 }
 
 func vaultRestoreCommand() *cobra.Command {
-	var folder dataFlag
-	return folder.addTo(&cobra.Command{
+	return storeFlags(&cobra.Command{
 		Use:     "restore NAME [NEW_NAME]",
 		Short:   "Bring back a removed vault, and print its URL",
 		Example: "  relicario-server vault restore ana",
 		Args:    cobra.RangeArgs(1, 2),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			data, err := folder.open()
+		RunE: onStore(openStore, func(cmd *cobra.Command, args []string, s store.Store) error {
+			v, err := s.RestoreVault(cmd.Context(), args[0], args[len(args)-1])
 			if err != nil {
 				return err
 			}
-			v, err := data.RestoreVault(args[0], args[len(args)-1])
-			if err != nil {
-				return err
+			return printVault(cmd, s, v)
+		}),
+	})
+}
+
+func vaultQuotaCommand() *cobra.Command {
+	return storeFlags(&cobra.Command{
+		Use:     "quota NAME SIZE|none|default",
+		Short:   "Give a vault its own quota, in place of serve's --quota",
+		Example: "  relicario-server vault quota acme 5GiB",
+		Args:    cobra.ExactArgs(2),
+		RunE: onStore(openStore, func(cmd *cobra.Command, args []string, s store.Store) error {
+			quota, isWord := map[string]cli.Size{"none": store.NoQuota, "default": 0}[strings.ToLower(args[1])]
+			if !isWord && quota.Set(args[1]) != nil {
+				return failure.Usage.Errorf("a quota is a size such as 500MiB, or none, or default")
 			}
-			return printVault(cmd, data, v)
-		},
+			return s.SetQuota(cmd.Context(), args[0], int64(quota))
+		}),
 	})
 }

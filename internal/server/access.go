@@ -1,60 +1,59 @@
 package server
 
 import (
+	"context"
 	"errors"
-	"fmt"
-	"log/slog"
 	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
-	"github.com/relicario-vault/relicario/internal/server/datadir"
+	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // access answers whether a key may reach a vault, from the vault's own tip.
 type access struct {
-	data     datadir.Dir
+	store    store.Store
 	operator *operatorList
+	// moved hears of each vault whose tip has changed.
+	moved func(store.Vault)
 
 	mu     sync.Mutex
-	vaults map[datadir.Vault]*watchedVault
+	vaults map[string]*openVault
 }
 
-// A watchedVault is the policy of a vault in recent use.
-type watchedVault struct {
+// An openVault is the policy of a vault in recent use.
+type openVault struct {
+	name, id string
 	// loading keeps a slow reader from storing an older tip over a newer one.
 	loading sync.Mutex
 	policy  atomic.Pointer[policy]
-	// used is guarded by access.mu.
-	used time.Time
+	// gone is set once the vault is out of service.
+	gone atomic.Bool
+	// used is in Unix seconds.
+	used atomic.Int64
 }
 
 // A policy is who may reach a vault as of one tip.
 type policy struct {
-	vault  datadir.Vault
-	tip    gitstore.Point
-	loaded time.Time
+	creator vaultfmt.PublicKey
+	tip     gitstore.Point
+	loaded  time.Time
 	// earlier is the policy before the last push, without an earlier of its own.
 	earlier *policy
+	// replaced is closed once there is a later policy.
+	replaced chan struct{}
 }
 
 func (p *policy) admits(key vaultfmt.PublicKey, now time.Time) bool {
 	if p.tip.Commit.IsZero() || p.tip.State.Bootstrap() {
-		return key == p.vault.Creator
+		return key == p.creator
 	}
 	return p.tip.State.Admits(key, now.Unix())
-}
-
-func newAccess(data datadir.Dir, log *slog.Logger) (*access, error) {
-	operator := &operatorList{path: data.RevokedPath(), log: log}
-	if _, err := operator.reload(); err != nil {
-		return nil, fmt.Errorf("%w\nThe server does not start without its list of revoked keys. Mend the file.", err)
-	}
-	return &access{data: data, operator: operator, vaults: map[datadir.Vault]*watchedVault{}}, nil
 }
 
 var (
@@ -62,50 +61,90 @@ var (
 	errNotListed       = errors.New("the vault does not list the key, or has revoked it")
 )
 
-// check returns the vault if key may reach it. The error is for the log alone.
-func (a *access) check(key vaultfmt.PublicKey, name string) (datadir.Vault, error) {
-	if a.operatorRevoked(key) {
-		return datadir.Vault{}, errOperatorRevoked
+// check returns the vault if key may reach it as of the store's current record. The error is for the log alone.
+func (a *access) check(ctx context.Context, key vaultfmt.PublicKey, name string) (store.Vault, *openVault, error) {
+	if err := a.operator.check(ctx, key); err != nil {
+		return store.Vault{}, nil, err
 	}
-	vault, err := a.data.Vault(name)
+	vault, err := a.store.Vault(ctx, name)
 	if err != nil {
-		return datadir.Vault{}, err
+		return store.Vault{}, nil, err
 	}
-	p, err := a.load(vault)
+	open := a.open(vault)
+	p, err := a.catchUp(ctx, open, vault)
 	if err == nil && !p.admits(key, time.Now()) {
 		err = errNotListed
 	}
-	return vault, err
+	return vault, open, err
 }
 
-func (a *access) operatorRevoked(key vaultfmt.PublicKey) bool {
-	return revokedBy(a.operator.current(), key, time.Now())
-}
-
-func (a *access) watch(vault datadir.Vault) *watchedVault {
+func (a *access) open(vault store.Vault) *openVault {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.vaults[vault] == nil {
-		a.vaults[vault] = &watchedVault{}
+	open := a.vaults[vault.Name]
+	if open == nil || open.id != vault.ID || open.gone.Load() {
+		if open != nil {
+			open.gone.Store(true)
+		}
+		open = &openVault{name: vault.Name, id: vault.ID}
+		a.vaults[vault.Name] = open
 	}
-	a.vaults[vault].used = time.Now()
-	return a.vaults[vault]
+	open.used.Store(time.Now().Unix())
+	return open
 }
 
-// load looks at the vault's branch, and reads the policy again if that has moved.
-func (a *access) load(vault datadir.Vault) (*policy, error) {
-	w := a.watch(vault)
-	w.loading.Lock()
-	defer w.loading.Unlock()
+// inUse lists the open vault of one name, or for an empty name all.
+func (a *access) inUse(name string) []*openVault {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if name == "" {
+		return slices.Collect(maps.Values(a.vaults))
+	} else if open := a.vaults[name]; open != nil {
+		return []*openVault{open}
+	}
+	return nil
+}
+
+// reread asks the store about a vault that is open. One that cannot be read counts as gone, which ends its connections.
+func (a *access) reread(ctx context.Context, open *openVault) error {
+	vault, err := a.store.Vault(ctx, open.name)
+	if err == nil && vault.ID != open.id {
+		err = store.ErrNoVault(open.name)
+	}
+	if err == nil {
+		_, err = a.catchUp(ctx, open, vault)
+	}
+	if err != nil && ctx.Err() == nil {
+		open.gone.Store(true)
+	}
+	return err
+}
+
+func (a *access) catchUp(ctx context.Context, open *openVault, vault store.Vault) (*policy, error) {
+	if err := a.store.Refresh(ctx, vault); err != nil {
+		// Whatever the cause, it is not the key's.
+		return nil, failure.Unreachable.Wrap(err)
+	}
+	return a.load(open, vault)
+}
+
+// load looks at the repository's branch, and reads the policy again if that has moved.
+func (a *access) load(open *openVault, vault store.Vault) (*policy, error) {
+	open.loading.Lock()
+	defer open.loading.Unlock()
 	_, tip, err := vault.Repo().Branch()
 	if err != nil {
 		return nil, err
 	}
-	known := w.policy.Load()
+	// An empty vault lets its creator in, so a cache that has just been deleted must not pass for one.
+	if tip.IsZero() && !vault.Recorded.IsZero() {
+		return nil, failure.Unreachable.Errorf("the vault's cache has vanished")
+	}
+	known := open.policy.Load()
 	if known != nil && known.tip.Commit == tip {
 		return known, nil
 	}
-	p := &policy{vault: vault, loaded: time.Now()}
+	p := &policy{creator: vault.Creator, loaded: time.Now(), replaced: make(chan struct{})}
 	if !tip.IsZero() {
 		objects := vault.Repo().Objects()
 		defer objects.Close()
@@ -114,66 +153,10 @@ func (a *access) load(vault datadir.Vault) (*policy, error) {
 		}
 	}
 	if known != nil {
-		p.earlier = &policy{vault: vault, tip: known.tip}
+		p.earlier = &policy{creator: vault.Creator, tip: known.tip}
+		defer close(known.replaced)
+		a.moved(vault)
 	}
-	w.policy.Store(p)
+	open.policy.Store(p)
 	return p, nil
-}
-
-// A review is one pass over the open connections. It reads no repository.
-type review struct {
-	access  *access
-	now     time.Time
-	revoked []vaultfmt.Revocation
-	// policies has nil for a vault that is gone.
-	policies map[datadir.Vault]*policy
-	// changed holds the policies that a push has just replaced.
-	changed []*policy
-}
-
-func (a *access) review() *review {
-	r := &review{access: a, now: time.Now(), revoked: a.operator.current(), policies: map[datadir.Vault]*policy{}}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	for _, w := range a.vaults {
-		if p := w.policy.Load(); p != nil && p.earlier != nil && r.now.Sub(p.loaded) < 2*sweepInterval {
-			r.changed = append(r.changed, p)
-		}
-	}
-	return r
-}
-
-// lost reports whether a connection that has reached the given vaults must end.
-func (r *review) lost(key vaultfmt.PublicKey, vaults []datadir.Vault, opened time.Time) bool {
-	if revokedBy(r.revoked, key, r.now) {
-		return true
-	}
-	for _, vault := range vaults {
-		if p := r.policy(vault); p == nil || !p.admits(key, r.now) {
-			return true
-		}
-	}
-	// A connection that is busy with other vaults is left alone. Otherwise anyone
-	// could cut it, by listing its key in a vault of their own and revoking it.
-	return len(vaults) == 0 && slices.ContainsFunc(r.changed, func(p *policy) bool {
-		return opened.Before(p.loaded) && p.earlier.admits(key, r.now) && !p.admits(key, r.now)
-	})
-}
-
-func (r *review) policy(vault datadir.Vault) *policy {
-	p, looked := r.policies[vault]
-	if !looked {
-		if present, err := r.access.data.Vault(vault.Name); err == nil && present == vault {
-			p = r.access.watch(vault).policy.Load()
-		}
-		r.policies[vault] = p
-	}
-	return p
-}
-
-// done forgets the vaults that nobody has used for a while.
-func (r *review) done() {
-	r.access.mu.Lock()
-	defer r.access.mu.Unlock()
-	maps.DeleteFunc(r.access.vaults, func(_ datadir.Vault, w *watchedVault) bool { return r.now.Sub(w.used) > time.Minute })
 }

@@ -5,41 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"strings"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/printable"
-	"github.com/relicario-vault/relicario/internal/server/datadir"
+	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/ticket"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
-
-// A request is one command from a key that has proved itself.
-type request struct {
-	conn       *conn
-	key        vaultfmt.PublicKey
-	stream     io.ReadWriter
-	protocolV2 bool
-	log        *slog.Logger
-	// paid is set once the client is owed an acknowledgement.
-	paid func()
-}
-
-func (r *request) finish() {
-	if r.paid != nil {
-		r.paid()
-	}
-}
-
-// spawn runs work beside the command.
-func (r *request) spawn(work func()) {
-	go func() {
-		defer contain(r.conn)
-		work()
-	}()
-}
 
 // run carries out a command line, which no shell ever sees. Its error is for the client.
 func (s *Server) run(ctx context.Context, req *request, line string) error {
@@ -49,20 +23,21 @@ func (s *Server) run(ctx context.Context, req *request, line string) error {
 	verb, argument, _ := strings.Cut(strings.TrimSpace(line), " ")
 	switch words := strings.Fields(argument); {
 	case verb == "git-upload-pack":
-		return s.withVault(ctx, req, "fetch", argument, s.fetch)
+		return s.withVault(ctx, req, "fetch", vaultName(argument), s.fetch)
 	case verb == "git-receive-pack":
-		return s.withVault(ctx, req, "push", argument, s.push)
+		return s.withVault(ctx, req, "push", vaultName(argument), s.push)
+	case verb == "relicario-watch":
+		return s.withVault(ctx, req, "watch", vaultName(argument), s.watch)
 	case verb == "redeem" && len(words) == 2:
 		return s.redeem(ctx, req, words[0], words[1])
 	case verb == "relicario-clock" && len(words) == 0:
-		_, err := fmt.Fprintln(req.stream, time.Now().Unix())
-		return err
+		return tellTime(req)
 	case verb == "whoami" && len(words) == 0:
 		_, err := fmt.Fprintln(req.stream, req.key.OpenSSH(), req.key.Fingerprint())
 		return err
 	}
 	// An invite may be pasted in place of the verb, so little of it is logged.
-	req.log.Warn("command refused", "verb", printable.Clip(verb, 20))
+	req.conn.log.Warn("command refused", "key", req.key.Fingerprint(), "verb", printable.Clip(verb, 20))
 	return failure.Usage.Errorf("there is no shell here; this server takes git fetch and push, \"redeem INVITE NAME\" and \"whoami\"")
 }
 
@@ -72,20 +47,31 @@ func vaultName(argument string) string {
 	return strings.TrimSuffix(name, ".git")
 }
 
-func (s *Server) withVault(ctx context.Context, req *request, action, argument string,
-	serve func(context.Context, *request, datadir.Vault) error,
-) error {
-	name, answerAt := vaultName(argument), time.Now().Add(denialDelay)
+// serveVault is a command on a vault that the key was let into.
+type serveVault func(context.Context, *request, store.Vault) error
+
+// withVault is the one access check, for every command on a vault.
+func (s *Server) withVault(ctx context.Context, req *request, action, name string, serve serveVault) error {
 	req.log = req.log.With("vault", printable.Clip(name, 80))
-	vault, err := s.access.check(req.key, name)
-	if err != nil {
-		req.log.Warn("access denied", "action", action, "reason", err)
-		time.Sleep(time.Until(answerAt))
+	vault, open, err := s.access.check(ctx, req.key, name)
+	if failure.Unreachable.Is(err) {
+		s.note(req.log, unavailable, "action", action, "error", err)
+		return errUnavailable
+	} else if err != nil {
+		s.turnAway(ctx, req, accessDenied, "action", action, "reason", err)
 		return errDenied(req.key)
 	}
-	req.conn.reached(vault)
+	req.vault = open
+	req.conn.reached(open)
 	return serve(ctx, req, vault)
 }
+
+func tellTime(req *request) error {
+	_, err := fmt.Fprintln(req.stream, time.Now().Unix())
+	return err
+}
+
+var errUnavailable = failure.Unreachable.Errorf("the server cannot reach its database or disk, so it cannot tell who has access; try again later")
 
 // errDenied reads the same whatever the reason, so a stranger learns nothing.
 func errDenied(key vaultfmt.PublicKey) error {
@@ -95,10 +81,10 @@ func errDenied(key vaultfmt.PublicKey) error {
 
 var errInternal = errors.New("the server could not carry this out; try again, and if it repeats, ask the operator to read the log")
 
-func (s *Server) fetch(ctx context.Context, req *request, vault datadir.Vault) error {
-	req.log.Info("fetch allowed")
+func (s *Server) fetch(ctx context.Context, req *request, vault store.Vault) error {
+	s.note(req.log, fetchAllowed)
 	cmd := vault.Repo().UploadPack(ctx, req.protocolV2)
-	var stderr firstBytes
+	stderr := firstBytes{limit: maxGitError}
 	cmd.Stderr = &stderr
 	// With the stream as Stdin, Wait would wait for the client to close it. As
 	// Stdout, Wait would give up on a slow client once git has ended.
@@ -118,7 +104,7 @@ func (s *Server) fetch(ctx context.Context, req *request, vault datadir.Vault) e
 		err = errors.Join(err, cmd.Wait())
 	}
 	if err != nil {
-		req.log.Warn("fetch failed", "error", err, "git", stderr.String())
+		s.note(req.log, fetchFailed, "error", err, "git", stderr.String())
 		return errInternal
 	}
 	return nil
@@ -129,33 +115,49 @@ func (s *Server) redeem(ctx context.Context, req *request, code, name string) er
 	if err == nil {
 		err = ticket.CheckVaultName(name)
 	}
-	if err == nil && s.access.operatorRevoked(req.key) {
-		err = errDenied(req.key)
+	if err == nil {
+		if err = s.access.operator.check(ctx, req.key); errors.Is(err, errOperatorRevoked) {
+			err = errDenied(req.key)
+		}
 	}
 	if err == nil {
-		_, err = s.data.Redeem(ctx, invite, name, req.key)
+		_, err = s.store.Redeem(ctx, store.HashOf(invite), name, req.key)
 	}
-	if err != nil {
-		req.log.Warn("invite refused", "reason", printable.Clip(err.Error(), 60))
-		if failure.Failed.Is(err) && !errors.Is(err, datadir.ErrNameTaken) {
-			req.log.Error("cannot create a vault", "error", err)
-			return errInternal
-		}
+	switch {
+	case failure.Unreachable.Is(err):
+		s.note(req.log, unavailable, "action", "redeem", "error", err)
+		return errUnavailable
+	case failure.Failed.Is(err) && !errors.Is(err, store.ErrNameTaken):
+		s.note(req.log, inviteRefused, "error", err)
+		return errInternal
+	case err != nil:
+		s.turnAway(ctx, req, inviteRefused, "reason", printable.Clip(err.Error(), 60))
 		return err
 	}
-	req.log.Info("vault created", "vault", name)
+	s.note(req.log, vaultCreated, "vault", name)
 	_, err = fmt.Fprintln(req.stream, URL(invite.Address, name))
 	return err
 }
 
-// URL is what git clones.
-func URL(address, vault string) string { return "ssh://git@" + address + "/" + vault }
+// URL is what git clones. The address is HOST:PORT, or an origin for HTTP.
+func URL(address, vault string) string {
+	if !strings.Contains(address, "://") {
+		address = "ssh://git@" + address
+	}
+	return address + "/" + vault
+}
 
-// firstBytes keeps the start of what git says, for the log.
-type firstBytes struct{ kept []byte }
+// maxGitError is how much of git's complaint is logged.
+const maxGitError = 1024
+
+// firstBytes keeps the start of what git says.
+type firstBytes struct {
+	limit int
+	kept  []byte
+}
 
 func (b *firstBytes) Write(p []byte) (int, error) {
-	b.kept = append(b.kept, p[:min(len(p), 1024-len(b.kept))]...)
+	b.kept = append(b.kept, p[:min(len(p), b.limit-len(b.kept))]...)
 	return len(p), nil
 }
 

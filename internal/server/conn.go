@@ -6,11 +6,11 @@ import (
 	"log/slog"
 	"maps"
 	"net"
+	"net/netip"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/relicario-vault/relicario/internal/server/datadir"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -32,7 +32,7 @@ type conn struct {
 
 	mu       sync.Mutex
 	key      *vaultfmt.PublicKey
-	vaults   []datadir.Vault
+	vaults   []*openVault
 	channels int
 	// owed counts acknowledgements that must get out before the connection closes.
 	owed int
@@ -51,7 +51,7 @@ func (c *conn) setKey(key vaultfmt.PublicKey) {
 }
 
 // identity returns the key that completed the handshake, and the vaults that it has reached.
-func (c *conn) identity() (key vaultfmt.PublicKey, vaults []datadir.Vault, known bool) {
+func (c *conn) identity() (key vaultfmt.PublicKey, vaults []*openVault, known bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.key == nil {
@@ -60,12 +60,30 @@ func (c *conn) identity() (key vaultfmt.PublicKey, vaults []datadir.Vault, known
 	return *c.key, slices.Clip(c.vaults), true
 }
 
-func (c *conn) reached(v datadir.Vault) {
+func (c *conn) reached(v *openVault) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if !slices.Contains(c.vaults, v) {
 		c.vaults = append(c.vaults, v)
 	}
+}
+
+// forget makes the connection a stranger's again.
+func (c *conn) forget() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.key, c.vaults = nil, nil
+}
+
+func (c *conn) peer() netip.AddrPort {
+	address, _ := netip.ParseAddrPort(c.RemoteAddr().String())
+	return address
+}
+
+// drop closes the connection without a word in the log, which a flood would fill.
+func (c *conn) drop() {
+	c.cancel(errors.New("the connection was dropped"))
+	_ = c.Close()
 }
 
 func (c *conn) isStranger() bool {

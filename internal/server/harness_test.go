@@ -19,6 +19,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/server/datadir"
 	"github.com/relicario-vault/relicario/internal/server/prereceive"
+	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
@@ -53,7 +54,8 @@ type harness struct {
 	*testing.T
 	*Server
 	address string
-	vault   datadir.Vault
+	data    *datadir.Dir
+	vault   store.Vault
 	history *tv.History
 	// stop begins the shutdown, and stopped waits for its end.
 	stop    context.CancelFunc
@@ -70,15 +72,15 @@ func start(t *testing.T, adjust ...func(*Server)) *harness {
 	if err != nil {
 		t.Fatal(err)
 	}
-	h := &harness{T: t, vault: tv.Must(data.CreateVault("home", tv.Key("ana").Public())), history: tv.Personal()}
-	h.Server = tv.Must(New(data, DefaultLimits(), slog.New(slog.NewTextHandler(h, nil))))
+	h := &harness{T: t, data: data, vault: tv.Must(data.CreateVault(t.Context(), "home", tv.Key("ana").Public())), history: tv.Personal()}
+	h.Server = tv.Must(New(t.Context(), data, DefaultLimits(), slog.New(slog.NewTextHandler(h, nil)), ""))
 	for _, change := range adjust {
 		change(h.Server)
 	}
 	listener := tv.Must(net.Listen("tcp", "127.0.0.1:0"))
 	var serving sync.WaitGroup
 	ctx, stop := context.WithCancel(context.Background())
-	serving.Go(func() { h.Serve(ctx, listener) })
+	serving.Go(func() { h.Serve(ctx, listener, nil) })
 	h.address, h.stop, h.stopped = listener.Addr().String(), stop, serving.Wait
 	t.Cleanup(func() { stop(); serving.Wait() })
 	client := h.dial("ana")
@@ -115,7 +117,7 @@ func (h *harness) awaitLog(text string) {
 func (h *harness) tryDial(signers ...ssh.Signer) (*ssh.Client, error) {
 	client, err := ssh.Dial("tcp", h.address, &ssh.ClientConfig{
 		User: "git", Auth: []ssh.AuthMethod{ssh.PublicKeys(signers...)},
-		HostKeyCallback: ssh.FixedHostKey(tv.Must(h.data.HostKey()).PublicKey()),
+		HostKeyCallback: ssh.FixedHostKey(tv.Must(h.data.HostKey(h.Context())).PublicKey()),
 	})
 	if err == nil {
 		h.Cleanup(func() { _ = client.Close() })

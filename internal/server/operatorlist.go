@@ -1,76 +1,68 @@
 package server
 
 import (
-	"errors"
-	"io"
-	"io/fs"
+	"cmp"
+	"context"
 	"log/slog"
-	"os"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-// An operatorList is the data folder's revoked.json, as it last parsed.
+// An operatorList is the operator's revocations, as they last parsed.
 type operatorList struct {
-	path string
-	log  *slog.Logger
+	store store.Settings
+	log   *slog.Logger
 
 	mu   sync.Mutex
 	list []vaultfmt.Revocation
-	// settled describes the file when it was last read, if it was by then too old
-	// for a further edit to share its modification time.
-	settled fs.FileInfo
-	fault   string
+	// asked keeps a slow answer from replacing a later one.
+	asked time.Time
+	fault string
 }
 
-// current returns the list in force, having looked for an edit.
-func (o *operatorList) current() []vaultfmt.Revocation {
+// current returns the list in force. It fails only if the store cannot be had.
+func (o *operatorList) current(ctx context.Context) ([]vaultfmt.Revocation, error) {
+	asked := time.Now()
+	list, err := o.store.Revocations(ctx)
+	if failure.Unreachable.Is(err) || ctx.Err() != nil {
+		return nil, failure.Unreachable.Wrap(cmp.Or(err, ctx.Err()))
+	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	before := len(o.list)
-	switch changed, err := o.reload(); {
-	case err != nil && err.Error() != o.fault:
-		o.fault = err.Error()
-		o.log.Error("the operator's revoked.json is broken, so its last good list stays in force", "error", err)
-	case err == nil && changed && (o.fault != "" || len(o.list) != before):
-		o.fault = ""
-		o.log.Info("the operator's revoked.json was read again", "revocations", len(o.list))
+	if err != nil {
+		if err.Error() != o.fault {
+			o.fault = err.Error()
+			o.log.Error("the operator's revoked.json is broken, so its last good list stays in force", "error", err)
+		}
+		return o.list, nil
 	}
+	if asked.After(o.asked) {
+		if o.fault != "" || len(list) != len(o.list) {
+			o.log.Info("the operator's revoked.json was read again", "revocations", len(list))
+		}
+		o.list, o.asked, o.fault = list, asked, ""
+	}
+	return list, nil
+}
+
+// last is the list without asking the store.
+func (o *operatorList) last() []vaultfmt.Revocation {
+	o.mu.Lock()
+	defer o.mu.Unlock()
 	return o.list
 }
 
-func (o *operatorList) reload() (changed bool, err error) {
-	info, err := os.Stat(o.path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return false, errors.New(o.path + " is missing; a list without entries is written []")
+func (o *operatorList) check(ctx context.Context, key vaultfmt.PublicKey) error {
+	list, err := o.current(ctx)
+	if err == nil && revokedBy(list, key, time.Now()) {
+		return errOperatorRevoked
 	}
-	if err != nil {
-		return false, err
-	}
-	if s := o.settled; s != nil && os.SameFile(s, info) && s.Size() == info.Size() && s.ModTime().Equal(info.ModTime()) {
-		return false, nil
-	}
-	file, err := os.Open(o.path)
-	if err != nil {
-		return false, err
-	}
-	defer file.Close()
-	if o.settled = nil; time.Since(info.ModTime()) > 2*time.Second {
-		o.settled = info
-	}
-	data, err := io.ReadAll(io.LimitReader(file, vaultfmt.MaxPolicySize+1))
-	if err != nil {
-		o.settled = nil
-		return false, err
-	}
-	list, err := vaultfmt.ParseRevocations(o.path, data)
-	if err == nil {
-		o.list = list
-	}
-	return true, err
+	return err
 }
 
 func revokedBy(list []vaultfmt.Revocation, key vaultfmt.PublicKey, now time.Time) bool {

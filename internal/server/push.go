@@ -1,47 +1,49 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/safefile"
-	"github.com/relicario-vault/relicario/internal/server/datadir"
 	"github.com/relicario-vault/relicario/internal/server/prereceive"
-	"github.com/relicario-vault/relicario/vaultfmt"
+	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
 // A push is one run of git receive-pack. In order:
 //
 //  1. git takes the objects into quarantine, with no lock held;
 //  2. the hook judges them, still with no lock held;
-//  3. the vault is locked, and found unchanged; from here on, git is not interrupted;
+//  3. the vault is locked and found unchanged, and a database records the push;
+//     from here on, git is not interrupted;
 //  4. git moves the objects and the ref, while its answer is held back;
 //  5. the folders are synced, and keys that lost access lose their connections;
 //  6. the lock is released, and the client gets the answer.
 //
-// A crash before 4 changes nothing. One after it leaves the old tip or the new,
+// A crash before 3 changes nothing. One after it leaves the old tip or the new,
 // and no acknowledgement.
 type push struct {
 	*Server
 	req      *request
-	vault    datadir.Vault
+	vault    store.Vault
 	started  time.Time
 	output   *spool
 	lock     *safefile.Lock
 	received atomic.Int64
-	// cutOff is why the client's input was cut short, if it was.
+	// cutOff is why the push ends without git's answer, if it does.
 	cutOff atomic.Pointer[error]
 }
 
+var errUnsure = failure.Unreachable.Errorf("the server could not record the push in its database, or does not know that it did; sync again later")
+
 var errNoHook = errors.New("push refused: the server's pre-receive hook is missing or damaged; ask the operator to restart the server")
 
-func (s *Server) push(ctx context.Context, req *request, vault datadir.Vault) error {
+func (s *Server) push(ctx context.Context, req *request, vault store.Vault) error {
 	if !s.startPush() {
 		return failure.Unreachable.Errorf("the server is stopping; push again when it is back")
 	}
@@ -64,7 +66,7 @@ func (s *Server) push(ctx context.Context, req *request, vault datadir.Vault) er
 
 func (p *push) checkHook() error {
 	if err := p.hook.Check(); err != nil {
-		p.req.log.Error("push refused", "reason", "the hook is unusable; a restart writes it again", "error", err)
+		p.note(p.req.log, pushRefused, "reason", "the hook is unusable; a restart writes it again", "error", err)
 		return errNoHook
 	}
 	return nil
@@ -77,15 +79,15 @@ func (p *push) receive(ctx context.Context) error {
 	defer shield()
 	// No upload lasts a day.
 	p.vault.Repo().DropQuarantines(p.started.Add(-24 * time.Hour))
-	cmd, stdin, err := p.vault.Repo().ReceivePack(gitCtx, p.data.HooksDir(), p.limits.MaxPushSize)
-	var stderr firstBytes
+	cmd, stdin, err := p.vault.Repo().ReceivePack(gitCtx, p.store.HooksDir(), p.limits.MaxPushSize, p.req.stateless)
+	stderr := firstBytes{limit: maxGitError}
 	cmd.Stdout, cmd.Stderr = p.output, &stderr
 	var link *prereceive.Link
 	if err == nil {
 		link, err = prereceive.Start(cmd)
 	}
 	if err != nil {
-		p.req.log.Error("cannot start git", "error", err)
+		p.note(p.req.log, pushFailed, "reason", "git did not start", "error", err)
 		return errInternal
 	}
 	p.req.spawn(func() { p.feed(stdin) })
@@ -94,6 +96,9 @@ func (p *push) receive(ctx context.Context) error {
 	hangUp := context.AfterFunc(ctx, link.Close)
 	verdict, judged := p.confer(ctx, link)
 	confirmed := verdict.Accepted() && hangUp() && shield()
+	if verdict.Accepted() && !confirmed {
+		p.note(p.req.log, pushFailed, "reason", "the client left before the answer; a database has the push all the same", "tip", verdict.Tip.String())
+	}
 	if confirmed {
 		p.req.paid = p.req.conn.owe()
 		p.output.hold()
@@ -107,14 +112,14 @@ func (p *push) receive(ctx context.Context) error {
 	link.Close()
 	gitErr := cmd.Wait()
 	if confirmed {
-		return p.store(verdict)
+		return p.acknowledge(verdict)
 	}
 	if cause := p.cutOff.Load(); cause != nil {
 		return *cause
 	}
 	// A client with nothing to push sends a lone flush packet.
 	if !judged && (gitErr != nil || p.received.Load() > int64(len("0000"))) {
-		p.req.log.Warn("push refused", "reason", "git or the hook failed before a verdict", "error", gitErr, "git", stderr.String())
+		p.note(p.req.log, pushRefused, "reason", "git or the hook failed before a verdict", "error", gitErr, "git", stderr.String())
 	}
 	if gitErr != nil {
 		return errInternal
@@ -130,7 +135,7 @@ func (p *push) feed(git io.WriteCloser) {
 		n, readErr := p.req.stream.Read(buffer)
 		var err error
 		if p.received.Add(int64(n)) > p.limits.MaxPushSize {
-			p.req.log.Warn("push refused", "reason", "it is larger than --max-push-size")
+			p.note(p.req.log, pushRefused, "reason", "it is larger than --max-push-size")
 			err = failure.Refused.Errorf("push refused: it is larger than this server's limit of %d bytes; "+
 				"push fewer commits at a time, or ask the operator to raise --max-push-size", p.limits.MaxPushSize)
 		} else if n > 0 {
@@ -155,19 +160,26 @@ func (p *push) confer(ctx context.Context, link *prereceive.Link) (verdict prere
 	if !link.AwaitHook() {
 		return prereceive.Verdict{}, false
 	}
-	terms := prereceive.Terms{Revoked: p.access.operator.current()}
+	// The list is read again before the push is stored.
+	terms := prereceive.Terms{Revoked: p.access.operator.last()}
 	verdict, err := link.Judge(terms)
 	switch r := verdict.Refusal; {
 	case err != nil:
 		return prereceive.Verdict{}, false
 	case r != nil:
-		p.req.log.Warn("push refused", "rule", r.Rule, "commit", r.Commit, "signer", r.Signer,
+		p.note(p.req.log, pushRefused, "rule", r.Rule, "commit", r.Commit, "signer", r.Signer,
 			"path", printable.Clip(r.Path, 300), "cause", printable.Clip(r.Cause, 600))
 	case verdict.Fault != "":
-		p.req.log.Error("push refused", "reason", printable.Clip(verdict.Fault, 600))
+		p.note(p.req.log, pushRefused, "reason", printable.Clip(verdict.Fault, 600))
 	default:
-		if err := p.takeTurn(ctx, terms, verdict); err != nil {
-			p.req.log.Warn("push refused", "reason", err)
+		if err := p.takeTurn(ctx, terms, verdict); failure.Unreachable.Is(err) {
+			// The hook would say that nothing was changed, which nobody knows.
+			p.note(p.req.log, unavailable, "action", "push", "tip", verdict.Tip.String(), "error", err)
+			p.output.hold()
+			p.cutOff.Store(&errUnsure)
+			return prereceive.Verdict{}, true
+		} else if err != nil {
+			p.note(p.req.log, pushRefused, "reason", err)
 			link.Deny(err)
 			return prereceive.Verdict{}, true
 		}
@@ -175,36 +187,58 @@ func (p *push) confer(ctx context.Context, link *prereceive.Link) (verdict prere
 	return verdict, true
 }
 
-// takeTurn locks the vault, and checks that what the verdict rests on still holds.
+// takeTurn locks the vault, checks that what the verdict rests on still holds, and has the store record the push.
 func (p *push) takeTurn(ctx context.Context, terms prereceive.Terms, verdict prereceive.Verdict) (err error) {
 	if p.lock, err = p.vault.Lock(ctx); err != nil {
 		return errDenied(p.req.key)
 	}
-	if vault, err := p.access.check(p.req.key, p.vault.Name); err != nil || vault != p.vault {
+	revoked, listErr := p.access.operator.current(ctx)
+	vault, err := p.store.Vault(ctx, p.vault.Name)
+	if err := cmp.Or(listErr, err); failure.Unreachable.Is(err) {
+		return err
+	} else if err != nil || vault.ID != p.vault.ID || revokedBy(revoked, p.req.key, time.Now()) {
 		return errDenied(p.req.key)
 	}
-	if policy, err := p.access.load(p.vault); err != nil || policy.tip.Commit != verdict.From {
-		return errors.New("another push arrived first; run git pull --rebase -S, then push again")
+	switch policy, err := p.access.load(p.req.vault, vault); {
+	case !vault.Recorded.IsZero() && vault.Recorded != verdict.From:
+		return store.ErrMoved
+	case failure.Unreachable.Is(err):
+		return err
+	case err != nil || !policy.admits(p.req.key, time.Now()):
+		return errDenied(p.req.key)
+	case policy.tip.Commit != verdict.From:
+		return store.ErrMoved
+	case !store.SameRevocations(terms.Revoked, revoked):
+		return store.ErrListChanged
 	}
-	if !slices.EqualFunc(terms.Revoked, p.access.operator.current(), func(a, b vaultfmt.Revocation) bool { return a.Key == b.Key && a.At == b.At }) {
-		return errors.New("the operator's list of revoked keys changed meanwhile; push again")
+	if err := p.checkQuota(verdict); err != nil {
+		return err
 	}
-	return nil
+	switch err := p.store.Record(ctx, vault, store.Push{Branch: verdict.Branch, From: verdict.From, To: verdict.Tip, Quarantine: verdict.Quarantine, Revoked: revoked}); {
+	case failure.NotFound.Is(err):
+		return errDenied(p.req.key)
+	case err == nil, errors.Is(err, store.ErrMoved), errors.Is(err, store.ErrListChanged):
+		return err
+	default:
+		return failure.Unreachable.Wrap(err)
+	}
 }
 
-// store runs once git has ended, and lets its answer go if the push is on disk.
-func (p *push) store(verdict prereceive.Verdict) error {
+// acknowledge runs once git has ended, and lets its answer go if the push is on disk.
+func (p *push) acknowledge(verdict prereceive.Verdict) error {
 	err := p.vault.Repo().SyncPush(verdict.Branch, p.started)
-	policy, loadErr := p.access.load(p.vault)
+	policy, loadErr := p.access.load(p.req.vault, p.vault)
 	p.sweep()
 	if err := errors.Join(err, loadErr); err != nil {
-		p.req.log.Error("push not acknowledged", "error", err)
+		p.note(p.req.log, pushFailed, "reason", "it is not known to be on disk", "error", err)
 		return errInternal
 	}
 	if policy.tip.Commit == verdict.Tip {
-		p.req.log.Info("push accepted", "branch", printable.Line(verdict.Branch), "tip", verdict.Tip.String(), "commits", verdict.Commits)
+		p.metrics.pushSeconds.Observe(time.Since(p.started).Seconds())
+		p.metrics.pushBytes.Add(float64(p.received.Load()))
+		p.note(p.req.log, pushAccepted, "branch", printable.Line(verdict.Branch), "tip", verdict.Tip.String(), "commits", verdict.Commits)
 	} else {
-		p.req.log.Error("push failed", "reason", "the rules passed it, but git did not move the branch", "tip", verdict.Tip.String())
+		p.note(p.req.log, pushFailed, "reason", "the rules passed it, but git did not move the branch", "tip", verdict.Tip.String())
 	}
 	p.output.resume()
 	return nil

@@ -1,26 +1,32 @@
-// Package server lets keys reach the vaults in a data folder over SSH. It decides
+// Package server lets keys reach the vaults in a store, over SSH and HTTP. It decides
 // who gets in, and hands the rest to real git and the pre-receive hook.
 package server
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
+	"net/netip"
 	"runtime/debug"
 	"sync"
 	"time"
 
 	"github.com/gliderlabs/ssh"
 
-	"github.com/relicario-vault/relicario/internal/server/datadir"
 	"github.com/relicario-vault/relicario/internal/server/prereceive"
+	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
 // Limits is what the operator can tune.
 type Limits struct {
 	MaxPushSize    int64
 	MaxConnections int
+	// Quota is for each vault that has none of its own, in bytes. Zero is none.
+	Quota int64
+	// FailuresPerMinute is how often one address is told no.
+	FailuresPerMinute int
 	// HandshakeTimeout runs until a key has proved itself.
 	HandshakeTimeout time.Duration
 	// IdleTimeout ends a connection that carries no bytes.
@@ -32,11 +38,12 @@ type Limits struct {
 // DefaultLimits suit a server that was given no flags.
 func DefaultLimits() Limits {
 	return Limits{
-		MaxPushSize:      2 << 30,
-		MaxConnections:   1024,
-		HandshakeTimeout: 10 * time.Second,
-		IdleTimeout:      5 * time.Minute,
-		ShutdownTimeout:  time.Minute,
+		MaxPushSize:       2 << 30,
+		MaxConnections:    10_000,
+		FailuresPerMinute: 60,
+		HandshakeTimeout:  10 * time.Second,
+		IdleTimeout:       5 * time.Minute,
+		ShutdownTimeout:   time.Minute,
 	}
 }
 
@@ -45,22 +52,24 @@ const (
 	maxChannels = 10
 	// strangerTimeout ends a connection that has reached no vault, keep-alives or not.
 	strangerTimeout = time.Minute
-	// sweepInterval is how soon open connections feel a change that came without
-	// a push: the operator's list, a removed vault, a revocation falling due.
-	sweepInterval = 250 * time.Millisecond
-	// denialDelay makes every denial take as long, whether or not the vault exists.
-	denialDelay = 250 * time.Millisecond
 )
 
-// A Server serves one data folder.
+// A Server serves one store.
 type Server struct {
-	data   datadir.Dir
+	store  store.Store
 	limits Limits
-	log    *slog.Logger
-	hook   prereceive.Script
-	ssh    *ssh.Server
-	access *access
-	conns  connSet
+	// events is log and the audit log together.
+	log, events *slog.Logger
+	metrics     *metrics
+	hook        prereceive.Script
+	cleanGit    string
+	ssh         *ssh.Server
+	access      *access
+	throttle    throttle
+	backlog     backlog
+	conns       connSet
+	// served counts the connections that have not been released.
+	served sync.WaitGroup
 
 	// pushGate keeps a push from starting once stopping is set.
 	pushGate sync.Mutex
@@ -68,36 +77,64 @@ type Server struct {
 	pushes   sync.WaitGroup
 }
 
-// New readies a server. It writes the hook, which runs this process's binary.
-func New(data datadir.Dir, limits Limits, log *slog.Logger) (*Server, error) {
-	s := &Server{data: data, limits: limits, log: log}
-	hostKey, err := data.HostKey()
+// New readies a server on a store that was claimed. It writes the hook, which runs this process's binary. AuditLog may be empty.
+func New(ctx context.Context, record store.Store, limits Limits, log *slog.Logger, auditLog string) (*Server, error) {
+	s := &Server{store: record, limits: limits, log: log}
+	s.metrics, s.throttle.perMinute, s.throttle.addresses = newMetrics(&s.conns), limits.FailuresPerMinute, map[netip.Prefix]*allowance{}
+	hostKey, err := record.HostKey(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s.ssh = s.newSSHServer(hostKey)
-	if s.access, err = newAccess(data, log); err != nil {
+	revoked, err := record.Revocations(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("%w\nThe server does not start without its list of revoked keys. Mend that first.", err)
+	}
+	s.access = &access{store: record, operator: &operatorList{store: record, log: log, list: revoked}, moved: s.backlog.add, vaults: map[string]*openVault{}}
+	if s.events, err = s.openAudit(auditLog); err != nil {
 		return nil, err
 	}
-	if s.hook, err = prereceive.ScriptIn(data.HooksDir()); err != nil {
+	if s.hook, err = prereceive.ScriptIn(record.HooksDir()); err != nil {
 		return nil, err
 	}
-	return s, s.hook.Write()
+	if err := s.hook.Write(); err != nil {
+		return nil, err
+	}
+	return s, s.prepareGitkit()
 }
 
-// Serve accepts connections until ctx ends, then lets running pushes finish.
-func (s *Server) Serve(ctx context.Context, listener net.Listener) {
-	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
+// Serve accepts connections until ctx ends, then lets running pushes finish. Front may be nil.
+func (s *Server) Serve(ctx context.Context, listener net.Listener, front *HTTPFront) {
+	var accepting, background sync.WaitGroup
+	defer background.Wait()
 	// Revocations stay in force while the last pushes finish.
-	sweeping, stopSweeping := context.WithCancel(context.WithoutCancel(ctx))
-	defer stopSweeping()
-	go s.sweepUntil(sweeping)
+	following, stopFollowing := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopFollowing()
+	background.Go(func() { s.follow(following) })
+	background.Go(func() { s.keepUp(ctx) })
 
-	var handlers sync.WaitGroup
+	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
+	accepting.Go(func() { s.serveSSH(listener) })
+	if front != nil {
+		defer context.AfterFunc(ctx, func() { _ = front.Listener.Close() })()
+		accepting.Go(func() { s.serveHTTP(front) })
+	}
+	accepting.Wait()
+	s.finishPushes()
+	for _, c := range s.conns.all() {
+		c.end("the server is stopping")
+	}
+	// Ended pushes only have their quarantine left to remove.
+	s.pushes.Wait()
+	s.served.Wait()
+}
+
+// accept returns the next connection for which there is room, and fails once the listener is closed. The caller releases it.
+func (s *Server) accept(listener net.Listener) (*conn, error) {
 	for {
 		raw, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
-			break
+			return nil, err
 		}
 		if err != nil {
 			// Most likely out of descriptors, which passes.
@@ -106,19 +143,24 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 			continue
 		}
 		c := newConn(raw, s.log)
-		if !s.conns.add(c, s.limits.MaxConnections) {
-			c.end("the server has reached --max-connections")
-			continue
+		if s.conns.add(c, s.limits.MaxConnections) {
+			s.served.Add(1)
+			return c, nil
 		}
-		handlers.Go(func() { s.serveConn(c) })
+		c.end("the server has reached --max-connections")
 	}
-	s.finishPushes()
-	for _, c := range s.conns.all() {
-		c.end("the server is stopping")
-	}
-	// Ended pushes only have their quarantine left to remove.
-	s.pushes.Wait()
-	handlers.Wait()
+}
+
+func (s *Server) release(c *conn) {
+	c.cancel(errors.New("the connection was closed"))
+	s.conns.remove(c)
+	s.served.Done()
+}
+
+func (s *Server) isStopping() bool {
+	s.pushGate.Lock()
+	defer s.pushGate.Unlock()
+	return s.stopping
 }
 
 // startPush reports false once the server is stopping. Otherwise the caller calls pushes.Done.
@@ -143,30 +185,6 @@ func (s *Server) finishPushes() {
 	case <-time.After(s.limits.ShutdownTimeout):
 		s.log.Warn("pushes are still running after --shutdown-timeout, and are ended unacknowledged")
 	}
-}
-
-func (s *Server) sweepUntil(ctx context.Context) {
-	ticker := time.NewTicker(sweepInterval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			s.sweep()
-		}
-	}
-}
-
-// sweep ends the connections of keys that have lost their access.
-func (s *Server) sweep() {
-	verdicts := s.access.review()
-	for _, c := range s.conns.all() {
-		if key, vaults, known := c.identity(); known && verdicts.lost(key, vaults, c.opened) {
-			c.end("its key has lost access")
-		}
-	}
-	verdicts.done()
 }
 
 // contain keeps a panic within the connection that caused it. It must be deferred.

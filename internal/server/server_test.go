@@ -15,13 +15,14 @@ import (
 	glider "github.com/gliderlabs/ssh"
 	"golang.org/x/crypto/ssh"
 
+	"github.com/relicario-vault/relicario/internal/server/store"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 func TestARevocationEndsOpenConnections(t *testing.T) {
 	h := start(t)
-	tv.Must(h.data.CreateVault("own", tv.Key("phone").Public()))
+	tv.Must(h.data.CreateVault(h.Context(), "own", tv.Key("phone").Public()))
 	ana, fetching, pushing, idle, elsewhere := h.dial("ana"), h.dial("phone"), h.dial("phone"), h.dial("phone"), h.dial("phone")
 	h.open(fetching, "git-upload-pack home")
 	h.open(pushing, "git-receive-pack home")
@@ -49,7 +50,7 @@ func TestAccessAlsoEndsWithoutAPush(t *testing.T) {
 		},
 		"the vault is replaced": func(h *harness) {
 			tv.Must(h.data.RemoveVault(h.Context(), "home"))
-			tv.Must(h.data.CreateVault("home", tv.Key("phone").Public()))
+			tv.Must(h.data.CreateVault(h.Context(), "home", tv.Key("phone").Public()))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -250,7 +251,7 @@ func TestAPanicEndsOneConnectionOnly(t *testing.T) {
 
 func TestAnInviteWinsOneRace(t *testing.T) {
 	h := start(t)
-	code := tv.Must(h.data.NewInvite(h.address, time.Now().Add(time.Hour))).Code()
+	code := tv.Must(store.NewInvite(h.Context(), h.data, h.address, time.Now().Add(time.Hour))).Code()
 	var racers sync.WaitGroup
 	var refused atomic.Int32
 	for _, name := range []string{"a", "b", "c", "d"} {
@@ -262,7 +263,7 @@ func TestAnInviteWinsOneRace(t *testing.T) {
 		})
 	}
 	racers.Wait()
-	if vaults := tv.Must(h.data.Vaults()); len(vaults) != 2 || refused.Load() != 3 {
+	if vaults := tv.Must(h.data.Vaults(h.Context(), false)); len(vaults) != 2 || refused.Load() != 3 {
 		t.Errorf("%d refusals, and the vaults are %v", refused.Load(), vaults)
 	}
 }

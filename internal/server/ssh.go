@@ -64,17 +64,29 @@ func (s *Server) logIn(c *conn, proved gossh.PublicKey) error {
 	if err != nil {
 		return err
 	}
-	if s.access.operatorRevoked(key) {
-		c.log.Warn("login denied", "key", key.Fingerprint(), "reason", errOperatorRevoked)
-		return errOperatorRevoked
+	// If the store cannot be had, each command says so, as a failed login could not.
+	if err := s.access.operator.check(c.ctx, key); errors.Is(err, errOperatorRevoked) {
+		req := s.newRequest(c, "ssh", c.peer())
+		req.identify(key)
+		s.turnAway(c.ctx, req, loginDenied, "reason", err)
+		return err
 	}
 	c.setKey(key)
 	return nil
 }
 
+func (s *Server) serveSSH(listener net.Listener) {
+	for {
+		c, err := s.accept(listener)
+		if err != nil {
+			return
+		}
+		go s.serveConn(c)
+	}
+}
+
 func (s *Server) serveConn(c *conn) {
-	defer s.conns.remove(c)
-	defer c.cancel(errors.New("the connection was closed"))
+	defer s.release(c)
 	defer contain(c)
 	defer time.AfterFunc(s.limits.HandshakeTimeout, func() {
 		if _, _, known := c.identity(); !known {
@@ -115,7 +127,9 @@ func (s *Server) serveChannel(c *conn, offer gossh.NewChannel) {
 		gossh.DiscardRequests(requests)
 		cancel()
 	}()
-	req := &request{conn: c, key: key, stream: channel, protocolV2: protocolV2, log: c.log.With("key", key.Fingerprint())}
+	req := s.newRequest(c, "ssh", c.peer())
+	req.identify(key)
+	req.stream, req.protocolV2 = channel, protocolV2
 	defer req.finish()
 	var status struct{ Code uint32 }
 	if err := s.run(ctx, req, line); err != nil {

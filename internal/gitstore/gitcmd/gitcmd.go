@@ -15,6 +15,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/printable"
+	"github.com/relicario-vault/relicario/internal/safefile"
 )
 
 // The oldest git that has core.fsync, without which an acknowledged push may not be on disk.
@@ -71,11 +72,17 @@ func Find(path string) (Repo, error) {
 	return repo, nil
 }
 
-// Init makes an empty bare repository in dir.
+// Init makes an empty bare repository in dir. It is these few files in every version of git.
 func Init(dir string) error {
-	repo := Repo{Dir: dir, env: append(cleanEnv(), "GIT_DEFAULT_REF_FORMAT=files")}
-	_, err := repo.run("init", "--quiet", "--bare", "--template=", "--object-format=sha1", "--initial-branch=main")
-	return err
+	for _, folder := range []string{"objects/pack", "objects/info", "refs/heads", "refs/tags"} {
+		if err := os.MkdirAll(filepath.Join(dir, folder), 0o700); err != nil {
+			return err
+		}
+	}
+	if err := safefile.Write(filepath.Join(dir, "config"), []byte("[core]\n\trepositoryformatversion = 0\n\tbare = true\n"), 0o600); err != nil {
+		return err
+	}
+	return safefile.Write(filepath.Join(dir, "HEAD"), []byte("ref: refs/heads/main\n"), 0o600)
 }
 
 func (r Repo) command(ctx context.Context, args ...string) *exec.Cmd {

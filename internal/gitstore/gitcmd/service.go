@@ -14,6 +14,7 @@ import (
 
 	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/shellword"
 )
 
 // UploadPack returns the command that serves a fetch. It ends with ctx.
@@ -27,8 +28,8 @@ func (r Repo) UploadPack(ctx context.Context, protocolV2 bool) *exec.Cmd {
 }
 
 // ReceivePack returns the command that takes a push of at most maxSize bytes,
-// guarded by the hooks in hooksDir, and its input. It ends with ctx.
-func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64) (*exec.Cmd, io.WriteCloser, error) {
+// guarded by the hooks in hooksDir, and its input. If stateless, it lists no refs first. It ends with ctx.
+func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64, stateless bool) (*exec.Cmd, io.WriteCloser, error) {
 	settings := []string{
 		"core.hooksPath=" + hooksDir,
 		"core.fsync=all",
@@ -43,13 +44,26 @@ func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64) (
 	for _, check := range []string{"hasDot", "hasDotdot", "hasDotgit", "duplicateEntries", "fullPathname", "badFilemode", "zeroPaddedFilemode"} {
 		settings = append(settings, "receive.fsck."+check+"=ignore")
 	}
-	cmd := r.service(ctx, settings, "receive-pack")
+	args := []string{"receive-pack"}
+	if stateless {
+		args = append(args, "--stateless-rpc")
+	}
+	cmd := r.service(ctx, settings, args...)
 	// A small delta can claim a huge result, which git would build in memory before the hook runs.
 	cmd.Env = append(cmd.Env, fmt.Sprintf("GIT_ALLOC_LIMIT=%d", 2*hooks.MaxBlobSize))
 	stdin, err := cmd.StdinPipe()
 	// When its input ends git removes its quarantine, which on a signal it does not.
 	cmd.Cancel = func() error { return stdin.Close() }
 	return cmd, stdin, err
+}
+
+// CleanScript is a program that runs git in the environment that At gives it, and drops its complaints.
+func CleanScript() []byte {
+	script := "#!/bin/sh\n# Written by relicario-server.\nexec env -i"
+	for _, variable := range At("").command(context.Background()).Env {
+		script += " " + shellword.Quote(variable)
+	}
+	return []byte(script + ` git "$@" 2>/dev/null` + "\n")
 }
 
 // DropQuarantines removes what pushes left behind that were killed before the given time.

@@ -3,6 +3,7 @@
 package datadir
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
 // What the folder holds.
@@ -29,11 +31,17 @@ const (
 	formatVersion = "1"
 )
 
-// DefaultAddress is where a server listens unless it is told otherwise.
-const DefaultAddress = "127.0.0.1:2222"
+// A Dir is an open data folder, and a store.Store.
+type Dir struct {
+	Path    string
+	revoked revokedCache
+}
 
-// A Dir is an open data folder. Goroutines may share it.
-type Dir struct{ Path string }
+// Location is the folder.
+func (d *Dir) Location() string { return d.Path }
+
+// Close has nothing to release.
+func (*Dir) Close() {}
 
 // DefaultPath is the data folder of a server that was given none.
 func DefaultPath() (string, error) {
@@ -49,46 +57,49 @@ func DefaultPath() (string, error) {
 }
 
 // Open opens a data folder that exists.
-func Open(path string) (Dir, error) {
+func Open(path string) (*Dir, error) {
 	abs, err := filepath.Abs(path)
 	if err != nil {
-		return Dir{}, err
+		return nil, err
 	}
-	d := Dir{abs}
+	if err := refuseRoot(abs); err != nil {
+		return nil, err
+	}
+	d := &Dir{Path: abs}
 	version, err := os.ReadFile(d.join(formatFile))
 	switch found := strings.TrimSpace(string(version)); {
 	case errors.Is(err, fs.ErrNotExist):
-		return Dir{}, failure.NotFound.Errorf("%s is not a server's data folder; check --data, or run relicario-server serve to make one", abs)
+		return nil, failure.NotFound.Errorf("%s is not a server's data folder; check --data, or run relicario-server serve to make one", abs)
 	case err != nil:
-		return Dir{}, err
+		return nil, err
 	case found != formatVersion:
-		return Dir{}, fmt.Errorf("the data folder %s has format %.20q, and this release reads format %s; upgrade relicario-server", abs, found, formatVersion)
+		return nil, fmt.Errorf("the data folder %s has format %.20q, and this release reads format %s; upgrade relicario-server", abs, found, formatVersion)
 	}
-	return d, nil
+	return d, d.finishLoad()
 }
 
 // Prepare opens a data folder, and makes it if there is none. A folder that has
 // lost its host key or its list of revoked keys does not get new ones.
-func Prepare(path string) (d Dir, created bool, err error) {
+func Prepare(path string) (d *Dir, created bool, err error) {
 	d, err = Open(path)
 	if created = failure.NotFound.Is(err); created {
-		if err = (Dir{path}).create(); err == nil {
+		if err = (&Dir{Path: path}).create(); err == nil {
 			d, err = Open(path)
 		}
 	}
 	if err != nil {
-		return Dir{}, false, err
+		return nil, false, err
 	}
 	for _, dir := range []string{hooksDir, invitesDir, vaultsDir, removedDir} {
 		if err := os.MkdirAll(d.join(dir), 0o700); err != nil {
-			return Dir{}, false, err
+			return nil, false, err
 		}
 	}
 	return d, created, nil
 }
 
 // create writes the format last, since that marks the folder as complete.
-func (d Dir) create() error {
+func (d *Dir) create() error {
 	if err := os.MkdirAll(d.Path, 0o700); err != nil {
 		return err
 	}
@@ -108,33 +119,23 @@ func createOnce(path string, data []byte) error {
 	return nil
 }
 
-func (d Dir) join(names ...string) string { return filepath.Join(slices.Insert(names, 0, d.Path)...) }
+func (d *Dir) join(names ...string) string { return filepath.Join(slices.Insert(names, 0, d.Path)...) }
 
-// HooksDir holds the pre-receive hook that all vaults share.
-func (d Dir) HooksDir() string { return d.join(hooksDir) }
-
-// RevokedPath is the operator's own list of revoked keys.
-func (d Dir) RevokedPath() string { return d.join(revokedFile) }
-
-// Claim keeps a second server out of the folder until the lock is released.
-func (d Dir) Claim() (*safefile.Lock, error) {
-	lock, err := safefile.TryLock(d.join(formatFile))
-	if errors.Is(err, safefile.ErrLocked) {
-		return nil, fmt.Errorf("another server is using %s; stop it, or name another folder with --data", d.Path)
-	}
-	return lock, err
+// lockLists is held while an invite becomes a vault, a vault moves, or the operator's list changes.
+func (d *Dir) lockLists(ctx context.Context) (*safefile.Lock, error) {
+	return safefile.WaitLock(ctx, d.Path)
 }
 
 // SetAddress records the HOST:PORT at which clients reach the server.
-func (d Dir) SetAddress(address string) error {
+func (d *Dir) SetAddress(_ context.Context, address string) error {
 	return safefile.Write(d.join(addressFile), []byte(address+"\n"), 0o600)
 }
 
-// Address is what the server last recorded, or DefaultAddress.
-func (d Dir) Address() (string, error) {
+// Address is what the server last recorded, or store.DefaultAddress.
+func (d *Dir) Address(context.Context) (string, error) {
 	data, err := os.ReadFile(d.join(addressFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		return DefaultAddress, nil
+		return store.DefaultAddress, nil
 	}
 	return strings.TrimSpace(string(data)), err
 }

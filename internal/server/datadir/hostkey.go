@@ -1,28 +1,25 @@
 package datadir
 
 import (
-	"crypto/ed25519"
-	"encoding/pem"
+	"context"
 	"fmt"
 	"os"
 
 	"golang.org/x/crypto/ssh"
+
+	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
-func (d Dir) ensureHostKey() error {
-	_, key, err := ed25519.GenerateKey(nil)
+func (d *Dir) ensureHostKey() error {
+	key, err := store.NewHostKey()
 	if err != nil {
 		return err
 	}
-	block, err := ssh.MarshalPrivateKey(key, "relicario-server")
-	if err != nil {
-		return err
-	}
-	return createOnce(d.join(hostKeyFile), pem.EncodeToMemory(block))
+	return createOnce(d.join(hostKeyFile), key)
 }
 
 // HostKey reads the key by which clients know the server.
-func (d Dir) HostKey() (ssh.Signer, error) {
+func (d *Dir) HostKey(context.Context) (ssh.Signer, error) {
 	path := d.join(hostKeyFile)
 	data, err := os.ReadFile(path)
 	var key ssh.Signer

@@ -2,7 +2,6 @@ package datadir
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -17,6 +16,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/ticket"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -28,104 +28,101 @@ const (
 	removedTime = "20060102T150405.000000Z"
 )
 
-// A Vault is a bare repository in the data folder.
-type Vault struct {
-	Name string `json:"-"`
-	Path string `json:"-"`
-	// ID tells a vault from a later one of the same name.
-	ID string `json:"id"`
-	// Creator is let in for as long as the vault lists no key of its own.
-	Creator   vaultfmt.PublicKey `json:"creator"`
-	CreatedAt int64              `json:"created_at"`
-}
-
-// Repo is the vault's repository.
-func (v Vault) Repo() gitcmd.Repo { return gitcmd.At(v.Path) }
-
-// Lock waits until no push is being stored in the vault, and keeps others out.
-func (v Vault) Lock(ctx context.Context) (*safefile.Lock, error) {
-	return safefile.WaitLock(ctx, filepath.Join(v.Path, vaultFile))
-}
-
 // Vault returns the vault called name.
-func (d Dir) Vault(name string) (Vault, error) {
+func (d *Dir) Vault(_ context.Context, name string) (store.Vault, error) {
 	if err := ticket.CheckVaultName(name); err != nil {
-		return Vault{}, err
+		return store.Vault{}, err
 	}
 	return readVault(name, d.vaultPath(name))
 }
 
-func (d Dir) vaultPath(name string) string { return d.join(vaultsDir, name+repoSuffix) }
+func (d *Dir) vaultPath(name string) string { return d.join(vaultsDir, name+repoSuffix) }
 
-func readVault(name, path string) (Vault, error) {
-	v := Vault{Name: name, Path: path}
+func (d *Dir) removedPath(name string, at time.Time) string {
+	return d.join(removedDir, name+"."+at.UTC().Format(removedTime)+repoSuffix)
+}
+
+func readVault(name, path string) (store.Vault, error) {
+	v := store.Vault{Name: name, Path: path}
 	data, err := os.ReadFile(filepath.Join(path, vaultFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		return Vault{}, failure.NotFound.Errorf("there is no vault %q; relicario-server vault list shows them", name)
+		return store.Vault{}, store.ErrNoVault(name)
 	}
 	if err == nil {
 		err = json.Unmarshal(data, &v)
 	}
 	if err != nil {
-		return Vault{}, fmt.Errorf("reading %s: %w", filepath.Join(path, vaultFile), err)
+		return store.Vault{}, fmt.Errorf("reading %s: %w", filepath.Join(path, vaultFile), err)
 	}
 	return v, nil
 }
 
-// CreateVault makes an empty vault that creator may push to.
-func (d Dir) CreateVault(name string, creator vaultfmt.PublicKey) (Vault, error) {
-	if err := ticket.CheckVaultName(name); err != nil {
-		return Vault{}, err
+// CreateVault implements store.Store.
+func (d *Dir) CreateVault(_ context.Context, name string, creator vaultfmt.PublicKey) (store.Vault, error) {
+	v, err := store.NewVault(name, creator)
+	if err != nil {
+		return store.Vault{}, err
 	}
-	v := Vault{Name: name, Path: d.vaultPath(name), ID: rand.Text(), Creator: creator, CreatedAt: time.Now().Unix()}
+	v.Path = d.vaultPath(name)
 	temp, err := os.MkdirTemp(d.join(vaultsDir), safefile.TempPrefix)
 	if err != nil {
-		return Vault{}, err
+		return store.Vault{}, err
 	}
 	defer os.RemoveAll(temp)
-	data, err := json.Marshal(v)
-	if err != nil {
-		return Vault{}, err
-	}
 	if err := gitcmd.Init(temp); err != nil {
-		return Vault{}, err
+		return store.Vault{}, err
 	}
-	if err := safefile.Write(filepath.Join(temp, vaultFile), append(data, '\n'), 0o600); err != nil {
-		return Vault{}, err
+	if err := writeVault(temp, v); err != nil {
+		return store.Vault{}, err
 	}
 	return v, moveIntoPlace(temp, v)
 }
 
-// ErrNameTaken means that a vault of that name exists.
-var ErrNameTaken = errors.New("the name is taken; choose another")
+func writeVault(path string, v store.Vault) error {
+	data, err := json.Marshal(v)
+	if err != nil {
+		return err
+	}
+	return safefile.Write(filepath.Join(path, vaultFile), append(data, '\n'), 0o600)
+}
 
-func moveIntoPlace(from string, v Vault) error {
+// SetQuota implements store.Store.
+func (d *Dir) SetQuota(ctx context.Context, name string, quota int64) error {
+	v, err := d.Vault(ctx, name)
+	if err != nil {
+		return err
+	}
+	v.Quota = quota
+	return writeVault(v.Path, v)
+}
+
+func moveIntoPlace(from string, v store.Vault) error {
 	err := safefile.Rename(from, v.Path)
 	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("vault %q: %w", v.Name, ErrNameTaken)
+		return store.NameTaken(v.Name)
 	}
 	return err
 }
 
-// Vaults lists the vaults by name.
-func (d Dir) Vaults() ([]Vault, error) { return d.list(vaultsDir) }
-
-// RemovedVaults lists the removed vaults by name, then by time of removal.
-func (d Dir) RemovedVaults() ([]Vault, error) { return d.list(removedDir) }
-
-func (d Dir) list(dir string) ([]Vault, error) {
+// Vaults implements store.Store.
+func (d *Dir) Vaults(_ context.Context, removed bool) ([]store.Vault, error) {
+	dir := vaultsDir
+	if removed {
+		dir = removedDir
+	}
 	entries, err := os.ReadDir(d.join(dir))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	var vaults []Vault
+	var vaults []store.Vault
 	for _, entry := range entries {
-		name, _, _ := strings.Cut(entry.Name(), ".")
+		name, rest, _ := strings.Cut(entry.Name(), ".")
 		if ticket.CheckVaultName(name) != nil || !strings.HasSuffix(entry.Name(), repoSuffix) {
 			continue
 		}
 		v, err := readVault(name, d.join(dir, entry.Name()))
 		if err == nil {
+			v.RemovedAt, _ = time.Parse(removedTime, strings.TrimSuffix(rest, repoSuffix))
 			vaults = append(vaults, v)
 		} else if !failure.NotFound.Is(err) {
 			return nil, err
@@ -135,38 +132,54 @@ func (d Dir) list(dir string) ([]Vault, error) {
 }
 
 // RemoveVault takes a vault out of service, and returns where it is kept.
-func (d Dir) RemoveVault(ctx context.Context, name string) (string, error) {
-	v, err := d.Vault(name)
+func (d *Dir) RemoveVault(ctx context.Context, name string) (string, error) {
+	v, err := d.Vault(ctx, name)
 	if err != nil {
 		return "", err
 	}
-	lock, err := v.Lock(ctx)
-	if err != nil {
-		return "", err
-	}
-	defer lock.Release()
 	if err := os.MkdirAll(d.join(removedDir), 0o700); err != nil {
 		return "", err
 	}
-	kept := d.join(removedDir, name+"."+time.Now().UTC().Format(removedTime)+repoSuffix)
-	return kept, safefile.Rename(v.Path, kept)
+	kept := v
+	kept.Path = d.removedPath(name, time.Now())
+	return kept.Path, d.moveVault(ctx, v, kept)
+}
+
+// moveVault waits for a backup that is reading the vault, and then for a push to it.
+func (d *Dir) moveVault(ctx context.Context, from, to store.Vault) error {
+	pinned, err := pin(ctx, from)
+	if err != nil {
+		return err
+	}
+	defer pinned.Release()
+	pushes, err := from.Lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer pushes.Release()
+	lists, err := d.lockLists(ctx)
+	if err != nil {
+		return err
+	}
+	defer lists.Release()
+	return moveIntoPlace(from.Path, to)
 }
 
 // RestoreVault brings back the vault called name that was removed last, as newName.
-func (d Dir) RestoreVault(name, newName string) (Vault, error) {
+func (d *Dir) RestoreVault(ctx context.Context, name, newName string) (store.Vault, error) {
 	if err := ticket.CheckVaultName(newName); err != nil {
-		return Vault{}, err
+		return store.Vault{}, err
 	}
-	removed, err := d.RemovedVaults()
+	removed, err := d.Vaults(ctx, true)
 	if err != nil {
-		return Vault{}, err
+		return store.Vault{}, err
 	}
 	for _, v := range slices.Backward(removed) {
 		if v.Name == name {
-			kept := v.Path
-			v.Name, v.Path = newName, d.vaultPath(newName)
-			return v, moveIntoPlace(kept, v)
+			kept := v
+			v.Name, v.Path, v.RemovedAt = newName, d.vaultPath(newName), time.Time{}
+			return v, d.moveVault(ctx, kept, v)
 		}
 	}
-	return Vault{}, failure.NotFound.Errorf("there is no removed vault %q; relicario-server vault list --removed shows them", name)
+	return store.Vault{}, store.ErrNoRemovedVault(name)
 }

@@ -23,6 +23,8 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
 	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/org"
+	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // A Verdict is the hook's decision on one push.
@@ -31,6 +33,10 @@ type Verdict struct {
 	// From is the tip by whose policy the push was judged.
 	From gitstore.ID `json:"from"`
 	Tip  gitstore.ID `json:"tip"`
+	// Quarantine is the folder of the objects that came in.
+	Quarantine string `json:"quarantine"`
+	// ChangesAccess is set if the push changes the revocations or the members.
+	ChangesAccess bool `json:"changes_access"`
 	// Commits counts those that passed.
 	Commits int            `json:"commits"`
 	Refusal *hooks.Refusal `json:"refusal"`
@@ -121,10 +127,25 @@ func (p *push) judge(in io.Reader) error {
 		LatestDate: p.latestDate,
 		Visit:      func(*gitstore.Commit, gitstore.Point) { p.verdict.Commits++ },
 	})
+	if err == nil {
+		p.describe(reader)
+	}
 	if errors.Is(err, gitstore.ErrBadObject) && os.Getenv("GIT_SHALLOW_FILE") != "" {
 		return errors.New("the push comes from a shallow clone, and lacks part of the history; run git fetch --unshallow first")
 	}
 	return err
+}
+
+// describe tells the server what it needs beside the verdict.
+func (p *push) describe(reader *gitstore.Reader) {
+	if dir := os.Getenv("GIT_QUARANTINE_PATH"); dir != "" {
+		p.verdict.Quarantine, _ = filepath.Abs(dir)
+	}
+	for _, path := range []string{vaultfmt.RevokedPath, org.MembersPath} {
+		was, _ := reader.Lookup(p.before.Tree, path)
+		is, _ := reader.Lookup(p.after.Tree, path)
+		p.verdict.ChangesAccess = p.verdict.ChangesAccess || was != is && !p.admission.FirstPush
+	}
 }
 
 // claimBranch stands in for the server's lock on another git host, where two

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net/netip"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/knownhosts"
+
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/server/store"
+	"github.com/relicario-vault/relicario/internal/shellword"
+)
+
+// An announcement is what serve prints once it listens.
+type announcement struct {
+	Listen      string `json:"listen"`
+	Address     string `json:"address"`
+	Fingerprint string `json:"fingerprint"`
+	KnownHosts  string `json:"known_hosts"`
+	Data        string `json:"data"`
+	HTTPListen  string `json:"http_listen,omitempty"`
+	HTTPURL     string `json:"http_url,omitempty"`
+	Metrics     string `json:"metrics,omitempty"`
+}
+
+// publish also records the address, for invites.
+func (a announcement) publish(cmd *cobra.Command, record store.Store, folder string) error {
+	hostKey, err := record.HostKey(cmd.Context())
+	if err != nil {
+		return err
+	}
+	if err := record.SetAddress(cmd.Context(), a.Address); err != nil {
+		return err
+	}
+	a.Fingerprint, a.KnownHosts = ssh.FingerprintSHA256(hostKey.PublicKey()), knownhosts.Line([]string{a.Address}, hostKey.PublicKey())
+	if a.Data, err = filepath.Abs(folder); err != nil {
+		return err
+	}
+	return cli.Print(cmd, a, func(w io.Writer) {
+		fmt.Fprintf(w, "Listening on %s\nHost key     %s\nData folder  %s\n", a.Listen, a.Fingerprint, a.Data)
+		next := "relicario-server invite"
+		if flag(cmd, "postgres") != "" {
+			fmt.Fprintf(w, "Database     %s\n", record.Location())
+			next += " --postgres URL"
+		} else if cmd.Flags().Changed("data") {
+			next += " --data " + shellword.Quote(a.Data)
+		}
+		if a.HTTPURL != "" {
+			fmt.Fprintf(w, "HTTP on      %s, for clients that use %s (set that with --http-url)\n", a.HTTPListen, a.HTTPURL)
+		}
+		if a.Metrics != "" {
+			fmt.Fprintf(w, "Metrics on   %s\n", a.Metrics)
+		}
+		if listening, _ := netip.ParseAddrPort(a.Listen); a.Address != a.Listen {
+			fmt.Fprintf(w, "Invites name %s (set that with --address)\n", a.Address)
+		} else if listening.Addr().IsLoopback() {
+			fmt.Fprintf(w, "Only this machine can connect over SSH. To serve others, add --listen :%d\n", listening.Port())
+		}
+		fmt.Fprintf(w, "\nNext, in another terminal, invite someone to create a vault:\n  %s\n", next)
+	})
+}
