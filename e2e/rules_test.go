@@ -13,9 +13,9 @@ import (
 
 var controlCharacter = regexp.MustCompile(`[\x00-\x09\x0b-\x1f]`)
 
-func TestEveryRuleThroughGitAndSSH(t *testing.T) {
-	t.Parallel()
-	home := newSandbox(t)
+func TestEveryRuleThroughGitAndSSH(t *testing.T) { inBothStores(t, everyRule) }
+
+func everyRule(t *testing.T, home *sandbox) {
 	home.serve()
 	for i, c := range tv.Cases() {
 		t.Run(c.Name, func(t *testing.T) {
@@ -28,7 +28,7 @@ func TestEveryRuleThroughGitAndSSH(t *testing.T) {
 				before = h.Base.String()
 			}
 			out, err := s.try("git", "-C", name, "push", "--force", url, h.Tip.String()+":refs/heads/main")
-			tip := s.run("git", "-C", ".local/share/relicario-server/vaults/"+name+".git", "for-each-ref", "--format=%(objectname)")
+			tip := s.run("git", "-C", s.repoOf(name), "for-each-ref", "--format=%(objectname)")
 			if c.Rule == "" {
 				if err != nil || tip != h.Tip.String() {
 					t.Fatalf("the tip is %q: %v\n%s", tip, err, out)
@@ -54,9 +54,9 @@ func TestEveryRuleThroughGitAndSSH(t *testing.T) {
 }
 
 // From 100 objects on, git keeps a push as a pack in quarantine.
-func TestAPushOfManyObjects(t *testing.T) {
-	t.Parallel()
-	s := newSandbox(t)
+func TestAPushOfManyObjects(t *testing.T) { inBothStores(t, pushManyObjects) }
+
+func pushManyObjects(t *testing.T, s *sandbox) {
 	s.serve()
 	url, h := s.createVault("big"), tv.Personal()
 	first := h.Tip
@@ -78,9 +78,9 @@ func TestAPushOfManyObjects(t *testing.T) {
 	}
 }
 
-func TestEightRacingPushesHaveOneWinner(t *testing.T) {
-	t.Parallel()
-	s := newSandbox(t)
+func TestEightRacingPushesHaveOneWinner(t *testing.T) { inBothStores(t, raceEightPushes) }
+
+func raceEightPushes(t *testing.T, s *sandbox) {
 	s.serve()
 	// In an empty vault each racer also picks a branch of its own, which git alone would allow.
 	for _, vault := range []string{"empty", "begun"} {

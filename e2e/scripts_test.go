@@ -15,10 +15,11 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/relicario-vault/relicario/internal/testenv"
+	"github.com/relicario-vault/relicario/internal/testpg"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
-// TestScripts runs the stories in testdata. Beside testscript's own commands they have:
+// TestScripts runs the stories in testdata, and the server's again with [postgres]. Beside testscript's own commands they have:
 //
 //	serve [FLAGS]        start the server; sets $URL, $PORT and $DATA, and logs to server.log
 //	stop-server          send it SIGTERM, and expect a clean exit
@@ -38,10 +39,20 @@ func TestScripts(t *testing.T) {
 	t.Parallel()
 	testenv.Need(t, "git", "ssh", "ssh-keygen", "sh", "tar", "zstd")
 	trackSources()
-	for _, dir := range []string{"server", "client", "org"} {
+	for _, dir := range []string{"server", "server-postgres", "client", "org"} {
 		t.Run(dir, func(t *testing.T) {
+			dir, onPostgres := strings.CutSuffix(dir, "-postgres")
+			setUp := setUpScript
+			if onPostgres {
+				database := testpg.Shared(t)
+				setUp = func(env *testscript.Env) error {
+					env.Setenv(postgresVariable, database.NewDatabase(t))
+					return setUpScript(env)
+				}
+			}
 			testscript.Run(t, testscript.Params{
-				Dir: "testdata/" + dir, RequireExplicitExec: true, Setup: setUpScript,
+				Dir: "testdata/" + dir, RequireExplicitExec: true, Setup: setUp,
+				Condition: func(name string) (bool, error) { return name == "postgres" && onPostgres, nil },
 				Cmds: map[string]func(*testscript.TestScript, bool, []string){
 					"serve": cmdServe, "stop-server": cmdStopServer, "keys": cmdKeys, "as": cmdAs,
 					"blob": cmdBlob, "expand": cmdExpand, "keep": cmdKeep, "exits": cmdExits, "await": cmdAwait,
@@ -69,7 +80,7 @@ func cmdServe(ts *testscript.TestScript, _ bool, args []string) {
 	if port := ts.Getenv("PORT"); port != "" {
 		args = append([]string{"--listen", "127.0.0.1:" + port}, args...)
 	}
-	srv, err := startServer(home, isolatedEnv(home), args...)
+	srv, err := startServer(home, append(isolatedEnv(home), postgresVariable+"="+ts.Getenv(postgresVariable)), args...)
 	ts.Check(err)
 	ts.Defer(func() { _ = srv.stop() })
 	*ts.Value(serverKey{}).(*server) = *srv

@@ -63,9 +63,9 @@ func (s *server) stop() error {
 }
 
 // serve starts a server, and sets git up to reach it as "ana".
-func (s *sandbox) serve() {
+func (s *sandbox) serve(args ...string) *server {
 	s.Helper()
-	srv, err := startServer(s.dir, s.env)
+	srv, err := startServer(s.dir, s.env, args...)
 	if err != nil {
 		s.Fatal(err)
 	}
@@ -77,6 +77,7 @@ func (s *sandbox) serve() {
 	s.write("ana", tv.Key("ana").PEM())
 	s.write("ana.pub", []byte(tv.Key("ana").Public().OpenSSH()))
 	s.env = append(s.env, fmt.Sprintf("GIT_SSH_COMMAND=ssh -F %s -i %s", s.path("ssh_config"), s.path("ana")))
+	return srv
 }
 
 // createVault returns the URL of a new vault of ana's.
