@@ -34,7 +34,7 @@ func main() {
 
 	addGroup(root, "Items", slices.Concat([]*cobra.Command{uiCommand()}, itemCommands(), []*cobra.Command{generateCommand()})...)
 	addGroup(root, "Vaults", slices.Concat([]*cobra.Command{initCommand(), cloneCommand()}, vaultCommands(), []*cobra.Command{doctorCommand()})...)
-	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand(), factorCommand())
+	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand(), factorCommand(), gitTokenCommand())
 	addGroup(root, "Teams", orgCommand())
 	addGroup(root, "Secrets for programs", readCommand(), runCommand(), injectCommand(), sshAgentCommand(), gitCredentialCommand(), dockerCredentialCommand())
 	addGroup(root, "Other programs' data", cypherrumCommand(), cairnCommand())

@@ -40,6 +40,8 @@ type run struct {
 	mu sync.Mutex
 	// notices wait for the end under --json, so that a failure is one JSON value.
 	notices []string
+	// endless is set by a command that has no end to wait for. Each notice is then a line of JSON.
+	endless bool
 }
 
 // command fills in a command that does work.
@@ -143,12 +145,15 @@ func (r *run) notef(format string, args ...any) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	notice := r.hints(fmt.Sprintf(format, args...))
-	if cli.WantsJSON(r.cmd) {
+	switch {
+	case !cli.WantsJSON(r.cmd):
+		r.progress.Clear()
+		cli.Notef(r.cmd, "%s", notice)
+	case r.endless:
+		_ = cli.WriteJSON(r.cmd.ErrOrStderr(), map[string]string{"notice": notice})
+	default:
 		r.notices = append(r.notices, notice)
-		return
 	}
-	r.progress.Clear()
-	cli.Notef(r.cmd, "%s", notice)
 }
 
 // hints has a message name an org's commands where it is about an org, since the plain ones pick the personal vault.

@@ -4,19 +4,26 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
 func syncCommand() *cobra.Command {
-	cmd := command("sync", "Exchange changes with the server, and commit hand edits of policy files", "relicario sync", cobra.NoArgs, func(r *run) error {
+	cmd := command("sync", "Exchange changes with the server, and commit hand edits of policy files", "relicario sync\nrelicario sync --watch", cobra.NoArgs, func(r *run) error {
 		if err := r.learnPassphrase(r.flag("new-passphrase-file")); err != nil {
 			return err
 		}
 		options := vault.SyncOptions{Upkeep: true, Repair: r.isSet("repair"), Accept: r.flag("accept"), KeepServerPassphrase: r.isSet("keep-server-passphrase")}
+		if r.isSet("watch") {
+			return r.watch(options)
+		} else if r.cmd.Flags().Changed("poll") {
+			return failure.Usage.Errorf("--poll goes with --watch")
+		}
 		v, err := r.open(options)
 		if err != nil {
 			return err
@@ -29,6 +36,8 @@ func syncCommand() *cobra.Command {
 	cmd.Flags().String("accept", "", "knowingly take the forked history that ends in this `commit`")
 	cmd.Flags().String("new-passphrase-file", "", "the `file` with a passphrase that was set on another device")
 	cmd.Flags().Bool("keep-server-passphrase", false, "drop this device's passphrase change, where another has made one too")
+	cmd.Flags().Bool("watch", false, "keep running, and sync whenever the server has a change")
+	cmd.Flags().Duration("poll", 30*time.Second, "with --watch, how often to sync with a remote that does not announce changes")
 	cmd.MarkFlagsMutuallyExclusive("repair", "accept")
 	return cmd
 }
@@ -40,7 +49,11 @@ func (r *run) emitSync(result vault.SyncResult, err error) error {
 	case err != nil:
 		return err
 	default:
-		r.notef("In sync: %s received, %d sent.", cli.Count(result.Received, "commit"), result.Sent)
+		r.noteInSync(result)
 	}
 	return emit(r, result, func(io.Writer) {})
+}
+
+func (r *run) noteInSync(result vault.SyncResult) {
+	r.notef("In sync: %s received, %d sent.", cli.Count(result.Received, "commit"), result.Sent)
 }

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/githttp"
+	"github.com/relicario-vault/relicario/internal/gitstore/remote"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/org"
 )
@@ -50,6 +52,12 @@ func (e *examination) checkRemote(v *vault.Vault) vault.Probe {
 		e.find("remote", Skipped, e.command("unlock")+", then this again", "the device key is locked")
 	case failure.Unreachable.Is(err):
 		e.find("remote", Fault, "check the network and the server; if that has moved, run "+e.command("remote URL"), "%v", err)
+	case errors.Is(err, remote.ErrCertificate):
+		e.find("remote", Fault, "check this device's clock, and ask the operator about the certificate", "%v", err)
+	case failure.Usage.Is(err):
+		e.find("remote", Fault, e.command("remote URL"), "%v", err)
+	case failure.Refused.Is(err) && probe.HasClock && probe.Ahead.Abs() > githttp.TokenLifetime:
+		e.find("remote", Fault, "set the clock right, then run this again", "%v", err)
 	case failure.Refused.Is(err):
 		e.find("remote", Fault, "have an enrolled device or an admin add the key that relicario device key prints", "%v", err)
 	case err != nil:

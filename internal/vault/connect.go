@@ -21,6 +21,9 @@ func (v *Vault) connect(url, expectedHostKey string) (r *remote.Remote, hostKey 
 	if err != nil {
 		return nil, "", err
 	}
+	if location.Origin != "" && expectedHostKey != "" {
+		return nil, "", failure.Usage.Errorf("a host key is for SSH, and %s is known by its certificate; leave out --host-key", location.Origin)
+	}
 	login := remote.Login{Trust: remote.Trust{Fingerprint: expectedHostKey, KnownHosts: v.Place.KnownHosts()}}
 	login.Accepted = func(fingerprint string, firstSight bool) {
 		if hostKey == "" && firstSight {
@@ -31,7 +34,7 @@ func (v *Vault) connect(url, expectedHostKey string) (r *remote.Remote, hostKey 
 		}
 	}
 	if location.Host != "" {
-		if login.Signer, err = v.signer(); err != nil {
+		if login.Key, err = v.deviceKey(); err != nil {
 			return nil, "", err
 		}
 	}
@@ -98,8 +101,11 @@ func (v *Vault) redeem(code string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	server, name := "ssh://git@"+invite.Address+"/", v.Place.Name
-	r, _, err := v.connect(server+name, invite.Fingerprint())
+	server, hostKey, name := "ssh://git@"+invite.Address+"/", invite.Fingerprint(), v.Place.Name
+	if remote.IsHTTP(invite.Address) {
+		server, hostKey = invite.Address+"/", ""
+	}
+	r, _, err := v.connect(server+name, hostKey)
 	if err != nil {
 		return "", err
 	}
@@ -118,6 +124,13 @@ func (v *Vault) redeem(code string) (string, error) {
 	return server + name, nil
 }
 
+func (v *Vault) setRemoteURL(url string) error {
+	if err := v.repo.SetRemoteURL(url); err != nil {
+		return err
+	}
+	return v.configureGitToken()
+}
+
 // SetRemote makes a destination the vault's remote, and syncs with it. The pins stay, so an
 // empty or older repository gets the vault's history, and one that has forked is refused.
 func (v *Vault) SetRemote(d Destination) (SyncResult, error) {
@@ -127,14 +140,14 @@ func (v *Vault) SetRemote(d Destination) (SyncResult, error) {
 	former, formerErr := v.RemoteURL()
 	url, _, err := v.claim(d)
 	if err = cmp.Or(formerErr, err); err == nil {
-		err = v.repo.SetRemoteURL(url)
+		err = v.setRemoteURL(url)
 	}
 	if err != nil {
 		return SyncResult{}, err
 	}
 	result, err := v.Sync(SyncOptions{Repair: true})
 	if failure.Corrupt.Is(err) {
-		err = errors.Join(fmt.Errorf("the remote stays as it was: %w", err), v.repo.SetRemoteURL(former))
+		err = errors.Join(fmt.Errorf("the remote stays as it was: %w", err), v.setRemoteURL(former))
 	}
 	return result, err
 }

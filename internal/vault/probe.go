@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 )
 
@@ -31,11 +32,12 @@ func (v *Vault) Probe() (Probe, error) {
 	}
 	defer r.Close()
 	tip, err := r.Fetch(v.repo.Branch, nil, nil)
-	if err != nil {
+	// Over HTTP, a wrong clock may be the very reason for a refusal.
+	if err != nil && !failure.Refused.Is(err) {
 		return Probe{}, err
 	}
 	clock, hasClock := r.Clock()
-	return Probe{tip.Commit == v.state.Synced.Commit, v.Now().Sub(clock), hasClock}, nil
+	return Probe{err == nil && tip.Commit == v.state.Synced.Commit, v.Now().Sub(clock), hasClock}, err
 }
 
 // LastChange is the date of the branch's last commit.

@@ -121,6 +121,8 @@ func (w *view) rekey(next keyring.Epoch, key vaultfmt.Key) error {
 	return errors.Join(err, w.put(oldKeysPath, key.Seal(plaintext)), w.putEpoch(next))
 }
 
+var errRekeyedElsewhere = errors.New("the passphrase was changed on another device")
+
 func (p *personal) prepareMerge(base, ours, theirs *view, options SyncOptions) (func() error, error) {
 	was, baseErr := base.epoch()
 	mine, oursErr := ours.epoch()
@@ -135,8 +137,8 @@ func (p *personal) prepareMerge(base, ours, theirs *view, options SyncOptions) (
 				"Nothing is lost. To take the other device's and keep your edits, run relicario sync --keep-server-passphrase")
 		}
 		if err := p.unlockAsking(theirs, "The passphrase was changed on another device. The new one"); failure.Locked.Is(err) {
-			return nil, fmt.Errorf("the passphrase was changed on another device (%w)\n"+
-				"Run relicario sync at a terminal, or give it the new one with --new-passphrase-file", err)
+			return nil, fmt.Errorf("%w (%w)\n"+
+				"Run relicario sync at a terminal, or give it the new one with --new-passphrase-file", errRekeyedElsewhere, err)
 		} else if err != nil {
 			return nil, err
 		}

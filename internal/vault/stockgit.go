@@ -38,6 +38,9 @@ func (v *Vault) configureStockGit() error {
 	option := func(name, path string) string {
 		return " -o " + shellword.Quote(name+`="`+strings.NewReplacer("%", "%%", `"`, `\"`, `\`, `\\`).Replace(path)+`"`)
 	}
+	if err := v.configureGitToken(); err != nil {
+		return err
+	}
 	return v.repo.Configure(checkout.StockGit{
 		Name:       cmp.Or(point.State.Name(v.state.Device), HostName()),
 		SigningKey: h.KeyPath(device), SignProgram: place.SignProgram(),

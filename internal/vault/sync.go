@@ -37,7 +37,7 @@ type SyncResult struct {
 	Tip      gitstore.ID `json:"tip"`
 	// Shelved lists the local commits that the rules refused. All else is in sync.
 	Shelved []gitstore.ID `json:"-"`
-	// HostKey is the server's fingerprint, or empty for a local path.
+	// HostKey is the server's fingerprint, or empty unless it is reached over SSH.
 	HostKey string `json:"-"`
 }
 

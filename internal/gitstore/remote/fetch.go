@@ -18,11 +18,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore"
 )
 
-const (
-	uploadPack  = "git-upload-pack"
-	receivePack = "git-receive-pack"
-)
-
 // A Tip is a remote's branch. Both fields are zero for an empty repository.
 type Tip struct {
 	Branch string
@@ -31,7 +26,7 @@ type Tip struct {
 
 // greet starts a git program, and reads its list of refs.
 func (r *Remote) greet(program string) (*command, *packp.AdvRefs, error) {
-	c, err := r.start(program, r.path)
+	c, err := r.start(call{verb: program, path: r.path})
 	if err != nil {
 		return nil, nil, err
 	}

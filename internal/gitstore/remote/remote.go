@@ -1,13 +1,14 @@
-// Package remote fetches from and pushes to a git host: over SSH without a git
-// binary, or to a local bare repository through git, so that its hooks run.
+// Package remote fetches from and pushes to a git host: over SSH or HTTPS without
+// a git binary, or to a local bare repository through git, so that its hooks run.
 //
 // Errors have a kind: Unreachable for the network, Refused when the host said
-// no, and Corrupt for a wrong host key.
+// no, and Corrupt for a wrong host key or certificate.
 package remote
 
 import (
 	"bytes"
 	"context"
+	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +19,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/githttp"
 	"github.com/relicario-vault/relicario/internal/printable"
 )
 
@@ -25,9 +27,34 @@ import (
 type Remote struct {
 	path    string
 	isLocal bool
-	start   func(program string, args ...string) (*command, error)
+	start   func(call) (*command, error)
 	close   func()
 }
+
+// A Login is how a device proves itself to a host, and knows the host.
+type Login struct {
+	Key ed25519.PrivateKey
+	// Trust is for SSH. Over HTTPS, the system's certificate authorities vouch for the host.
+	Trust
+}
+
+// The verbs. The server's own are spelled alike as SSH commands and as HTTP routes.
+const (
+	uploadPack  = "git-upload-pack"
+	receivePack = "git-receive-pack"
+	redeemVerb  = githttp.RedeemRoute
+	watchVerb   = githttp.WatchRoute
+	clockVerb   = githttp.ClockRoute
+)
+
+// A call asks the other end to do something with the repository at path.
+type call struct {
+	verb, path string
+	// invite goes with redeemVerb.
+	invite string
+}
+
+func (c call) vault() string { return Location{Path: c.path}.Name() }
 
 // A command is a program running at the other end.
 type command struct {
@@ -36,6 +63,10 @@ type command struct {
 	stderr *remarks
 	// wait returns the exit code, or -1 if there was none.
 	wait func() int
+	// fault, once wait has returned, is why the call never got through to the program.
+	fault error
+	// date is the time on an HTTP server's refusal.
+	date time.Time
 }
 
 // remarks is what the other end says for people, up to a limit.
@@ -52,14 +83,17 @@ func (r *remarks) String() string {
 
 // Open connects to the repository at a location.
 func Open(ctx context.Context, location Location, login Login) (*Remote, error) {
+	if location.Origin != "" {
+		return openHTTP(ctx, location, login.Key), nil
+	}
 	if location.Host != "" {
 		return dial(ctx, location, login)
 	}
 	if _, err := os.Stat(location.Path); err != nil {
 		return nil, failure.Unreachable.Errorf("cannot reach the remote: %w", err)
 	}
-	return &Remote{path: location.Path, isLocal: true, close: func() {}, start: func(program string, args ...string) (*command, error) {
-		return startLocal(ctx, program, args[0])
+	return &Remote{path: location.Path, isLocal: true, close: func() {}, start: func(c call) (*command, error) {
+		return startLocal(ctx, c.verb, c.path)
 	}}, nil
 }
 
@@ -98,6 +132,8 @@ func (c *command) finish() int {
 func (c *command) failed(cause error) error {
 	code := c.finish()
 	switch said := c.stderr.String(); {
+	case c.fault != nil:
+		return c.fault
 	case said == "":
 		return failure.Unreachable.Errorf("the connection to the server broke: %w", cause)
 	case code == int(failure.Failed), code == int(failure.Unreachable), code < 0:
@@ -113,7 +149,7 @@ var ErrNameTaken = errors.New("the server has a vault of that name already")
 // Redeem uses an invite to create a vault, and points the Remote at it.
 func (r *Remote) Redeem(code, name string) error {
 	r.path = "/" + name
-	c, err := r.start("redeem " + code + " " + name)
+	c, err := r.start(call{redeemVerb, r.path, code})
 	if err != nil {
 		return err
 	}
@@ -131,11 +167,15 @@ func (r *Remote) Clock() (time.Time, bool) {
 	if r.isLocal {
 		return time.Time{}, false
 	}
-	c, err := r.start("relicario-clock")
+	c, err := r.start(call{verb: clockVerb, path: r.path})
 	if err != nil {
 		return time.Time{}, false
 	}
 	var seconds int64
 	_, err = fmt.Fscanln(io.LimitReader(c.out, 32), &seconds)
-	return time.Unix(seconds, 0), c.finish() == 0 && err == nil
+	if c.finish() != 0 || err != nil {
+		// A clock that is far off gets every token refused, which is when this matters most.
+		return c.date, !c.date.IsZero()
+	}
+	return time.Unix(seconds, 0), true
 }

@@ -8,8 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	"github.com/kevinburke/ssh_config"
 	"golang.org/x/crypto/ssh"
@@ -20,37 +18,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/shellword"
 )
 
-const (
-	// connectTimeout is short, since each change waits for it when the network is down.
-	connectTimeout = 5 * time.Second
-	// silenceTimeout is well above the five seconds between git's keep-alives.
-	silenceTimeout = 45 * time.Second
-)
-
-// A Login is how a device proves itself to a host, and knows the host.
-type Login struct {
-	Signer ssh.Signer
-	Trust
-}
-
-// patientConn gives up on a peer that has been silent for its timeout.
-type patientConn struct {
-	net.Conn
-	timeout atomic.Int64
-}
-
-func (c *patientConn) extend() { _ = c.SetDeadline(time.Now().Add(time.Duration(c.timeout.Load()))) }
-
-func (c *patientConn) Read(p []byte) (int, error) {
-	c.extend()
-	return c.Conn.Read(p)
-}
-
-func (c *patientConn) Write(p []byte) (int, error) {
-	c.extend()
-	return c.Conn.Write(p)
-}
-
 func dial(ctx context.Context, l Location, login Login) (*Remote, error) {
 	setting := userSettings(l.Host)
 	address := net.JoinHostPort(cmp.Or(setting("HostName"), l.Host), cmp.Or(l.Port, setting("Port"), "22"))
@@ -58,13 +25,16 @@ func dial(ctx context.Context, l Location, login Login) (*Remote, error) {
 	if err != nil {
 		return nil, err
 	}
-	raw, err := (&net.Dialer{Timeout: connectTimeout}).DialContext(ctx, "tcp", address)
+	signer, err := ssh.NewSignerFromKey(login.Key)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := dialPatiently(ctx, address)
 	if err != nil {
 		return nil, failure.Unreachable.Errorf("cannot reach the server: %w", err)
 	}
-	conn := &patientConn{Conn: raw}
-	conn.timeout.Store(int64(connectTimeout))
-	keys := &keyOffer{device: login.Signer, identityFile: setting("IdentityFile")}
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	keys := &keyOffer{device: signer, identityFile: setting("IdentityFile")}
 	defer keys.close()
 	sshConn, channels, requests, err := ssh.NewClientConn(conn, address, &ssh.ClientConfig{
 		User:              cmp.Or(l.User, setting("User"), os.Getenv("USER"), "git"),
@@ -76,28 +46,36 @@ func dial(ctx context.Context, l Location, login Login) (*Remote, error) {
 	case verifier.fault != nil:
 		return nil, verifier.fault
 	case err != nil && strings.Contains(err.Error(), "unable to authenticate"):
-		return nil, failure.Refused.Errorf("%s does not let this device's key in (%s); ask its operator", address, ssh.FingerprintSHA256(login.Signer.PublicKey()))
+		return nil, failure.Refused.Errorf("%s does not let this device's key in (%s); ask its operator", address, ssh.FingerprintSHA256(signer.PublicKey()))
 	case err != nil:
 		return nil, failure.Unreachable.Errorf("cannot reach the server at %s: %s", address, printable.Line(err.Error()))
 	}
-	conn.timeout.Store(int64(silenceTimeout))
-	conn.extend()
+	conn.connected()
 	client := ssh.NewClient(sshConn, channels, requests)
 	stop := context.AfterFunc(ctx, func() { _ = client.Close() })
 	return &Remote{
 		path:  l.Path,
 		close: func() { stop(); _ = client.Close() },
-		start: func(program string, args ...string) (*command, error) {
-			for _, arg := range args {
-				program += " " + shellword.Quote(arg)
-			}
-			c, err := startSession(client, program)
+		start: func(asked call) (*command, error) {
+			c, err := startSession(client, asked.commandLine())
 			if err != nil {
 				return nil, failure.Unreachable.Errorf("the connection to the server broke: %w", err)
 			}
 			return c, nil
 		},
 	}, nil
+}
+
+func (c call) commandLine() string {
+	switch c.verb {
+	case redeemVerb:
+		return c.verb + " " + c.invite + " " + c.vault()
+	case watchVerb:
+		return c.verb + " " + shellword.Quote(c.vault())
+	case clockVerb:
+		return c.verb
+	}
+	return c.verb + " " + shellword.Quote(c.path)
 }
 
 func startSession(client *ssh.Client, line string) (*command, error) {
