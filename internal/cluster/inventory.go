@@ -3,7 +3,7 @@ package cluster
 import (
 	"os"
 	"path/filepath"
-	"strings"
+	"regexp"
 
 	"github.com/go-json-experiment/json"
 
@@ -28,6 +28,8 @@ const (
 	unusable
 )
 
+var isPackOrIndex = regexp.MustCompile(`^pack-.*\.(pack|idx)$`)
+
 func writeInventory(dir string) error {
 	entries, err := os.ReadDir(filepath.Join(dir, packDir))
 	if err != nil {
@@ -35,7 +37,8 @@ func writeInventory(dir string) error {
 	}
 	sizes := map[string]int64{configFile: sizeOf(dir, configFile)}
 	for _, entry := range entries {
-		if name := packDir + "/" + entry.Name(); strings.HasPrefix(entry.Name(), "pack-") {
+		if isPackOrIndex.MatchString(entry.Name()) {
+			name := packDir + "/" + entry.Name()
 			sizes[name] = sizeOf(dir, name)
 		}
 	}
