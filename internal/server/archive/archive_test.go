@@ -91,10 +91,20 @@ func TestRoundTrip(t *testing.T) {
 
 func TestWriteRefusesWhatWouldNotRestore(t *testing.T) {
 	c, _ := sample(t)
-	c.vaults = []store.Snapshot{c.vaults[1], c.vaults[2]}
-	c.vaults[1].ID = c.vaults[0].ID
-	if err := Write(t.Context(), io.Discard, c.dump); err == nil || !strings.Contains(err.Error(), "same id as vaults/ben") {
+	c.vaults = []store.Snapshot{c.vaults[1], c.vaults[1]}
+	if err := Write(t.Context(), io.Discard, c.dump); err == nil || !strings.Contains(err.Error(), "vaults/ben comes twice") {
 		t.Error(err)
+	}
+}
+
+func TestACopiedVaultGetsAnIDOfItsOwn(t *testing.T) {
+	c, _ := sample(t)
+	c.vaults = []store.Snapshot{c.vaults[1], c.vaults[1]}
+	c.vaults[1].Name = "copy"
+	var out bytes.Buffer
+	tv.Must(0, Write(t.Context(), &out, c.dump))
+	if got := tv.Must(read(out.Bytes())).vaults; got[0].ID != "SECOND" || got[1].ID == "SECOND" {
+		t.Errorf("%+v", got)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -80,8 +81,12 @@ func (w *writer) Begin(_ context.Context, g store.Globals) error {
 
 func (w *writer) Add(ctx context.Context, s store.Snapshot) error {
 	d := describe(s)
+	// In a data folder, a vault that was copied by hand shares the id of its original.
+	if w.roster.stemByID[d.ID] != "" || !vaultID.MatchString(d.ID) {
+		d.ID = rand.Text()
+	}
 	if err := w.roster.admit(d); err != nil {
-		return fmt.Errorf("%w; a backup of that would not restore, so mend it first (in a data folder, in the vault's relicario.json)", err)
+		return fmt.Errorf("%w; a backup of that would not restore, so mend it first", err)
 	}
 	data, err := marshal(d)
 	if err == nil {
