@@ -8,7 +8,7 @@ import (
 
 func BenchmarkAccessWithACurrentCache(b *testing.B) {
 	n, _ := twoNodes(b)
-	n.pushItems("v", tv.Personal(), 10)
+	n.pushItems(tv.Personal(), 10)
 	v := n.vault("v")
 	b.Run("Refresh", func(b *testing.B) {
 		for b.Loop() {

@@ -39,10 +39,10 @@ func TestCompactionDisturbsNoReaderAndNoPush(t *testing.T) {
 	t.Parallel()
 	a, b := twoNodes(t)
 	h := tv.Personal().Commit("ana", tv.Put("large", noise(200_000)))
-	a.pushItems("v", h, 5)
+	a.pushItems(h, 5)
 	lagging := join(t, a.direct.ConnString())
 	v := lagging.vault("v")
-	a.pushItems("v", h, manyPacks-5)
+	a.pushItems(h, manyPacks-5)
 
 	must(t, b.withPacks(b.ctx, snapshot, func(reader *pgx.Conn) error {
 		old, packs := tv.Must(readHead(b.ctx, reader, v)), tv.Must(listPacks(b.ctx, reader, v.ID))
@@ -54,7 +54,7 @@ func TestCompactionDisturbsNoReaderAndNoPush(t *testing.T) {
 				}
 			})
 		}
-		a.pushItems("v", h, 1)
+		a.pushItems(h, 1)
 		compactions.Wait()
 		wantWhole(t, tv.Must(build(b.ctx, reader, t.TempDir(), old, packs)), old.tip)
 		return nil
@@ -72,7 +72,7 @@ func TestCompactionAfterARewind(t *testing.T) {
 	a, b := twoNodes(t)
 	a.push("v", tv.New().Commit("ana", tv.Put("large", noise(200_000))))
 	h := tv.New()
-	a.pushItems("v", h, manyPacks)
+	a.pushItems(h, manyPacks)
 	// The cache is as a repack leaves it, without the history that was given up.
 	v := a.vault("v")
 	for _, pack := range cachedPacks(v) {
@@ -91,7 +91,7 @@ func TestDamageInACacheStaysOutOfTheRecord(t *testing.T) {
 	t.Parallel()
 	a, b := twoNodes(t)
 	h := tv.Personal()
-	a.pushItems("v", h, manyPacks-1)
+	a.pushItems(h, manyPacks-1)
 	a.push("v", h.Commit("ana", tv.Put("large", noise(200_000))))
 	v := a.vault("v")
 	for _, pack := range cachedPacks(v) {

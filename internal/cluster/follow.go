@@ -17,6 +17,8 @@ const (
 	anyVault = ""
 
 	firstPause, longestPause = 50 * time.Millisecond, time.Second
+	// lostReminder is how often a loss is told while it lasts.
+	lostReminder = 5 * time.Second
 )
 
 // announce tells every node of a change, if and when the transaction commits.
@@ -27,11 +29,11 @@ func announce(ctx context.Context, conn *pgx.Conn, vault string) error {
 
 // Follow tells a zero Change each time it begins to listen, since news from before then is gone.
 func (n *node) Follow(ctx context.Context, tell func(store.Change)) {
-	lost := false
+	var toldLost time.Time
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		conn, err := n.listen(ctx)
 		if err == nil {
-			lost, pause = false, firstPause
+			toldLost, pause = time.Time{}, firstPause
 			tell(store.Change{})
 			err = relay(ctx, conn, tell)
 			hangUp(conn)
@@ -39,8 +41,9 @@ func (n *node) Follow(ctx context.Context, tell func(store.Change)) {
 		if ctx.Err() != nil {
 			return
 		}
-		if !lost {
-			lost = true
+		// The pools may recover first, and let in clients whose revocation would go unheard.
+		if time.Since(toldLost) >= lostReminder {
+			toldLost = time.Now()
 			tell(store.Change{Lost: err})
 			// The pooled connections have most likely died too, and each would take a timeout to show it.
 			n.quick.Reset()

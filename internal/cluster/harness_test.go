@@ -88,10 +88,10 @@ func (n testNode) push(name string, h *tv.History) {
 	must(n.t, n.Record(n.ctx, v, n.incoming(v, h)))
 }
 
-func (n testNode) pushItems(name string, h *tv.History, count int) {
+func (n testNode) pushItems(h *tv.History, count int) {
 	n.t.Helper()
 	for i := range count {
-		n.push(name, h.Commit("ana", tv.PutBlob(tv.ItemPath(i))))
+		n.push("v", h.Commit("ana", tv.PutBlob(tv.ItemPath(i))))
 	}
 }
 

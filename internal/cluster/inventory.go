@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 
 	"github.com/go-json-experiment/json"
 
@@ -11,38 +12,46 @@ import (
 )
 
 const (
-	// inventoryFile has the sizes of a cached repository's files as of when it was last
-	// known to be whole. It shows most damage for the price of a few system calls.
 	inventoryFile = "inventory.json"
 	configFile    = "config"
 	packDir       = "objects/pack"
 )
 
-// A condition is how a cached repository compares with its inventory.
-type condition int
-
-const (
-	intact condition = iota
-	// packsChanged is what a repack looks like, but also the loss of a pack.
-	packsChanged
-	unusable
-)
+// An inventory has the sizes of a cached repository's files. One is kept from when the
+// repository was last known to be whole, and shows most damage for a few system calls.
+type inventory map[string]int64
 
 var isPackOrIndex = regexp.MustCompile(`^pack-.*\.(pack|idx)$`)
 
-func writeInventory(dir string) error {
-	entries, err := os.ReadDir(filepath.Join(dir, packDir))
-	if err != nil {
-		return err
-	}
-	sizes := map[string]int64{configFile: sizeOf(dir, configFile)}
+func takeInventory(dir string) inventory {
+	names, sizes := []string{configFile}, inventory{}
+	entries, _ := os.ReadDir(filepath.Join(dir, packDir))
 	for _, entry := range entries {
 		if isPackOrIndex.MatchString(entry.Name()) {
-			name := packDir + "/" + entry.Name()
-			sizes[name] = sizeOf(dir, name)
+			names = append(names, packDir+"/"+entry.Name())
 		}
 	}
-	data, err := json.Marshal(sizes)
+	for _, name := range names {
+		if info, err := os.Stat(filepath.Join(dir, name)); err == nil {
+			sizes[name] = info.Size()
+		}
+	}
+	return sizes
+}
+
+// packedObjects goes by the sizes of the indexes.
+func (sizes inventory) packedObjects() (count int64) {
+	const emptyIndex, perObject = 1072, 28
+	for name, size := range sizes {
+		if stem, ok := strings.CutSuffix(name, ".idx"); ok && sizes[stem+".pack"] > 0 {
+			count += (size - emptyIndex) / perObject
+		}
+	}
+	return count
+}
+
+func writeInventory(dir string) error {
+	data, err := json.Marshal(takeInventory(dir))
 	if err != nil {
 		return err
 	}
@@ -52,31 +61,35 @@ func writeInventory(dir string) error {
 // dropInventory has the repository rebuilt before its next use.
 func dropInventory(dir string) { _ = os.Remove(filepath.Join(dir, inventoryFile)) }
 
+// A condition is how a cached repository compares with its inventory.
+type condition int
+
+const (
+	intact condition = iota
+	// repacked means that packs are gone, and others hold as many objects.
+	repacked
+	// depleted means that objects are gone. They may have been duplicates, which only a walk of the history shows.
+	depleted
+	unusable
+)
+
 func conditionOf(dir string) condition {
-	var sizes map[string]int64
+	var kept inventory
 	data, _ := os.ReadFile(filepath.Join(dir, inventoryFile))
-	if json.Unmarshal(data, &sizes) != nil || sizes[configFile] != sizeOf(dir, configFile) || sizeOf(dir, "refs") == missing {
+	now := takeInventory(dir)
+	if _, err := os.Stat(filepath.Join(dir, "refs")); err != nil || json.Unmarshal(data, &kept) != nil || now[configFile] != kept[configFile] {
 		return unusable
 	}
 	found := intact
-	for name, size := range sizes {
-		switch sizeOf(dir, name) {
-		case size:
-		case missing:
-			found = packsChanged
-		default:
+	for name, size := range kept {
+		if sizeNow, present := now[name]; !present {
+			found = repacked
+		} else if sizeNow != size {
 			return unusable // Git never changes a pack.
 		}
 	}
-	return found
-}
-
-const missing = -1
-
-func sizeOf(dir, name string) int64 {
-	info, err := os.Stat(filepath.Join(dir, name))
-	if err != nil {
-		return missing
+	if now.packedObjects() < kept.packedObjects() {
+		return depleted
 	}
-	return info.Size()
+	return found
 }

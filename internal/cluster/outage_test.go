@@ -7,6 +7,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/server/store"
+	"github.com/relicario-vault/relicario/internal/testenv"
 	"github.com/relicario-vault/relicario/internal/testpg"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
@@ -21,6 +22,12 @@ func TestFollowTellsOfOtherNodesChanges(t *testing.T) {
 	wantChange(t, changes, store.Change{})
 	tv.Must(a.RemoveVault(a.ctx, "v"))
 	wantChange(t, changes, store.Change{Vault: "v"})
+}
+
+func awaitRecovery(t *testing.T, changes <-chan store.Change) {
+	if !testenv.Eventually(func() bool { return nextChange(t, changes) == store.Change{} }) {
+		t.Fatal("Follow did not recover")
+	}
 }
 
 func TestANodeRidesOutACrashAndShunsAStandby(t *testing.T) {
@@ -38,7 +45,7 @@ func TestANodeRidesOutACrashAndShunsAStandby(t *testing.T) {
 		t.Errorf("while it is down: %v, and Follow says %v", err, lost)
 	}
 	db.Restart()
-	wantChange(t, changes, store.Change{})
+	awaitRecovery(t, changes)
 	// Every connection in this node's pools is dead.
 	idle.serves("v", h.Tip)
 
@@ -59,7 +66,7 @@ func TestASilentDatabaseIsNoticed(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	network.heal()
-	wantChange(t, changes, store.Change{})
+	awaitRecovery(t, changes)
 	must(t, n.Ping(n.ctx))
 }
 

@@ -76,7 +76,7 @@ func catchUp(ctx context.Context, conn *pgx.Conn, repo gitcmd.Repo, h head, pack
 	if err != nil || branch != "" && branch != h.branch {
 		return errNeedsRebuild
 	}
-	if found == packsChanged {
+	if found == depleted {
 		trusted = gitstore.ID{}
 	}
 	if err := indexPacks(ctx, conn, repo, lacking(repo, packs)); err != nil {

@@ -17,9 +17,9 @@ func TestRefreshIndexesOnlyWhatIsLacking(t *testing.T) {
 	t.Parallel()
 	a, b := twoNodes(t)
 	h := tv.Personal()
-	a.pushItems("v", h, 2)
+	a.pushItems(h, 2)
 	stale := b.vault("v")
-	a.pushItems("v", h, 2)
+	a.pushItems(h, 2)
 	a.exec("DELETE FROM relicario.chunks USING relicario.packs WHERE id = pack_id AND last_push <= 2")
 	b.serves("v", h.Tip)
 	must(t, b.Refresh(b.ctx, stale))
@@ -36,7 +36,7 @@ func TestRefreshMendsDamage(t *testing.T) {
 	t.Parallel()
 	a, b := twoNodes(t)
 	h := tv.Personal()
-	a.pushItems("v", h, 3)
+	a.pushItems(h, 3)
 	remove := func(name string) func(store.Vault) error {
 		return func(v store.Vault) error { return os.RemoveAll(filepath.Join(v.Path, name)) }
 	}
@@ -69,11 +69,25 @@ func TestRefreshMendsDamage(t *testing.T) {
 	}
 }
 
+func TestARepackIsNotTakenForALoss(t *testing.T) {
+	t.Parallel()
+	n, _ := twoNodes(t)
+	h := tv.Personal()
+	n.pushItems(h, 17)
+	v := n.vault("v")
+	if !tv.Must(v.Repo().Repack(n.ctx)) || conditionOf(v.Path) != repacked {
+		t.Errorf("after a repack, the condition is %d", conditionOf(v.Path))
+	}
+	if n.serves("v", h.Tip); conditionOf(v.Path) != intact {
+		t.Error("the inventory was not renewed")
+	}
+}
+
 func TestTheCacheFollowsARestoredDatabaseBack(t *testing.T) {
 	t.Parallel()
 	a, b := twoNodes(t)
 	h := tv.Personal()
-	a.pushItems("v", h, 2)
+	a.pushItems(h, 2)
 	b.serves("v", h.Tip)
 	a.exec(`DELETE FROM relicario.packs WHERE last_push = 2; UPDATE relicario.vaults SET pushes = 1, tip = (SELECT tip FROM relicario.packs)`)
 	a.serves("v", h.Base)
@@ -96,7 +110,7 @@ func TestARewindReachesEveryNode(t *testing.T) {
 	t.Parallel()
 	a, b := twoNodes(t)
 	h := tv.New()
-	a.pushItems("v", h, 2)
+	a.pushItems(h, 2)
 	b.serves("v", h.Tip)
 	h.Tip = h.Base
 	a.push("v", h)

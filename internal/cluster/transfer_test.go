@@ -34,7 +34,7 @@ func TestADumpIsOneMomentAndLoadsWhole(t *testing.T) {
 	t.Parallel()
 	from, _ := twoNodes(t)
 	h := tv.Personal()
-	from.pushItems("v", h, 2)
+	from.pushItems(h, 2)
 	from.create("empty")
 	from.create("gone")
 	from.push("gone", h)
@@ -45,7 +45,7 @@ func TestADumpIsOneMomentAndLoadsWhole(t *testing.T) {
 	want := append(tv.Must(from.Vaults(from.ctx, false)), tv.Must(from.Vaults(from.ctx, true))...)
 
 	must(t, to.Load(to.ctx, from.dumpWith(func(*store.Snapshot) error {
-		from.pushItems("v", h, 1)
+		from.pushItems(h, 1)
 		return nil
 	})))
 	got := append(tv.Must(to.Vaults(to.ctx, false)), tv.Must(to.Vaults(to.ctx, true))...)

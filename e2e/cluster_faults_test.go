@@ -1,0 +1,133 @@
+package e2e
+
+import (
+	"context"
+	"flag"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/testenv"
+	"github.com/relicario-vault/relicario/internal/testpg"
+	tv "github.com/relicario-vault/relicario/internal/testvault"
+)
+
+var (
+	clusterSeed   = flag.Uint64("cluster.seed", 1, "chooses the faults and the nodes in TestClusterIsLinearizableUnderFaults")
+	clusterRounds = flag.Int("cluster.rounds", 2, "how often it causes each kind of fault")
+)
+
+// midPush stalls a push that has stored its pack and not committed, and calls
+// strike with its node. From there, commit lets the pushes go on until one has committed.
+func (f *fleet) midPush(strike func(node int, commit func())) {
+	ctx, cancel := context.WithTimeout(f.Context(), time.Minute)
+	defer cancel()
+	gate, onlooker := f.session(), f.session()
+	defer gate.Close(ctx)
+	defer onlooker.Close(ctx)
+	tv.Must(gate.Exec(ctx, "BEGIN; LOCK relicario.revocations IN EXCLUSIVE MODE"))
+	var node int
+	if !testenv.Eventually(func() bool {
+		return onlooker.QueryRow(ctx, `SELECT right(application_name, 1)::int FROM pg_stat_activity
+			WHERE wait_event = 'relation' AND query LIKE 'LOCK %' ORDER BY query_start`).Scan(&node) == nil
+	}) {
+		f.Fatal("no push came")
+	}
+	strike(node, func() {
+		tv.Must(onlooker.Exec(ctx, "LISTEN relicario"))
+		tv.Must(gate.Exec(ctx, "COMMIT"))
+		tv.Must(onlooker.WaitForNotification(ctx))
+	})
+}
+
+func (f *fleet) faults(db *testpg.Server, random *rand.Rand) []func() {
+	return []func(){
+		func() { f.midPush(func(node int, _ func()) { f.killNode(node); f.startNode(node) }) },
+		func() { f.midPush(func(node int, commit func()) { commit(); f.killNode(node); f.startNode(node) }) },
+		func() { f.midPush(func(int, func()) { db.Crash(); db.Restart() }) },
+		func() { f.midPush(func(_ int, commit func()) { commit(); db.Crash(); db.Restart() }) },
+		func() {
+			node := random.IntN(fleetSize)
+			f.killNode(node)
+			f.deleteCache(node)
+			f.startNode(node)
+		},
+	}
+}
+
+// keepBusy runs three pushers and a reader, each going from node to node, until stop is called.
+func (r *refHistory) keepBusy(seed uint64) (stop func()) {
+	ctx, cancel := context.WithCancel(r.fleet.Context())
+	var clients sync.WaitGroup
+	for client := range uint64(4) {
+		random := rand.New(rand.NewPCG(seed, client+1))
+		clients.Go(func() {
+			for ctx.Err() == nil {
+				if tip, ok := r.read(random.IntN(fleetSize)); ok && client > 0 {
+					r.pushOnto(random.IntN(fleetSize), tip)
+				}
+			}
+		})
+	}
+	return func() { cancel(); clients.Wait() }
+}
+
+func (r *refHistory) awaitProgress() {
+	before := len(r.tips(pushAcknowledged))
+	if !testenv.Eventually(func() bool { return len(r.tips(pushAcknowledged)) >= before+2 }) {
+		r.fleet.Fatal("pushes no longer succeed")
+	}
+}
+
+func TestClusterIsLinearizableUnderFaults(t *testing.T) {
+	t.Parallel()
+	db, random := testpg.Start(t), rand.New(rand.NewPCG(*clusterSeed, 0))
+	f := newFleet(t, db)
+	history := newRefHistory(f)
+	stop := history.keepBusy(*clusterSeed)
+	defer stop()
+	faults := slices.Repeat(f.faults(db, random), *clusterRounds)
+	for _, i := range random.Perm(len(faults)) {
+		history.awaitProgress()
+		faults[i]()
+	}
+	history.awaitProgress()
+	stop()
+
+	for node := range fleetSize {
+		if _, ok := history.read(node); !ok {
+			t.Errorf("node %d has not recovered", node)
+		}
+		if lost := history.lost(node); len(lost) > 0 {
+			t.Errorf("node %d lacks the acknowledged pushes %s", node, lost)
+		}
+	}
+	if !history.linearizable() {
+		t.Errorf("with seed %d, the history is not linearizable: %v", *clusterSeed, history.operations)
+	}
+	reads, inDoubt := history.tips(tipRead), history.tips(pushInDoubt)
+	happened := slices.DeleteFunc(slices.Clone(inDoubt), func(tip gitstore.ID) bool { return !slices.Contains(reads, tip) })
+	t.Logf("%d faults, %d reads; pushes: %d acknowledged, %d outrun, %d in doubt, of which %d happened",
+		len(faults), len(reads), len(history.tips(pushAcknowledged)), len(history.tips(pushOutrun)), len(inDoubt), len(happened))
+}
+
+// The database forgets its last commit here, as after a failover to a standby that lagged.
+func TestClusterCheckNoticesALostPush(t *testing.T) {
+	t.Parallel()
+	f := newFleet(t, testpg.Shared(t))
+	history := newRefHistory(f)
+	history.pushOnto(1, history.first)
+	if history.read(2); !history.linearizable() || len(history.lost(2)) > 0 {
+		t.Fatal("a good history failed the check")
+	}
+	db := f.session()
+	defer db.Close(t.Context())
+	tv.Must(db.Exec(t.Context(), `DELETE FROM relicario.packs WHERE last_push = 2;
+		UPDATE relicario.vaults SET pushes = 1, tip = (SELECT tip FROM relicario.packs)`))
+	if history.read(2); history.linearizable() || len(history.lost(2)) != 1 {
+		t.Error("the loss went unnoticed")
+	}
+}
