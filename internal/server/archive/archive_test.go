@@ -34,8 +34,10 @@ func (c *contents) Begin(_ context.Context, g store.Globals) error {
 }
 
 func (c *contents) Add(_ context.Context, s store.Snapshot) error {
-	if _, tip, err := s.Repo().Branch(); err != nil || tip != s.Tip {
-		return errors.Join(err, errors.New("the repository is not at the tip"))
+	if !s.Tip.IsZero() {
+		if _, tip, err := s.Repo().Branch(); err != nil || tip != s.Tip {
+			return errors.Join(err, errors.New("the repository is not at the tip"))
+		}
 	}
 	s.Path = ""
 	c.vaults = append(c.vaults, s)
@@ -239,9 +241,10 @@ func TestBadArchives(t *testing.T) {
 // Whatever the reader takes must be fit to be written again.
 func FuzzReader(f *testing.F) {
 	_, data := sample(f)
+	// Packs are git's to parse, and without one the fuzzer gets far more tries.
+	data = pack(slices.Delete(unpack(data), atAna, atBen), true)
 	f.Add(data, false)
-	// Without a bundle no git runs, and the fuzzer gets far more tries.
-	f.Add(pack(slices.Delete(unpack(data), atAna, atBen), true), true)
+	f.Add(data, true)
 	f.Fuzz(func(t *testing.T, data []byte, mendSums bool) {
 		if mendSums {
 			data = pack(unpack(data), true)
