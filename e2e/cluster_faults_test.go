@@ -20,27 +20,43 @@ var (
 	clusterRounds = flag.Int("cluster.rounds", 2, "how often it causes each kind of fault")
 )
 
-// midPush stalls a push that has stored its pack and not committed, and calls
-// strike with its node. From there, commit lets the pushes go on until one has committed.
-func (f *fleet) midPush(strike func(node int, commit func())) {
+// stallPushes holds pushes that have stored their packs and not committed, until there are count of
+// them. It calls then with their nodes; from there, commit lets them go on until one has committed.
+func (f *fleet) stallPushes(count int, start func(), then func(nodes []int, commit func())) {
 	ctx, cancel := context.WithTimeout(f.Context(), time.Minute)
 	defer cancel()
 	gate, onlooker := f.session(), f.session()
 	defer gate.Close(ctx)
 	defer onlooker.Close(ctx)
 	tv.Must(gate.Exec(ctx, "BEGIN; LOCK relicario.revocations IN EXCLUSIVE MODE"))
-	var node int
+	start()
+	var nodes []int
 	if !testenv.Eventually(func() bool {
-		return onlooker.QueryRow(ctx, `SELECT right(application_name, 1)::int FROM pg_stat_activity
-			WHERE wait_event = 'relation' AND query LIKE 'LOCK %' ORDER BY query_start`).Scan(&node) == nil
+		return onlooker.QueryRow(ctx, `SELECT array_agg(right(application_name, 1)::int ORDER BY query_start) FROM pg_stat_activity
+			WHERE wait_event = 'relation' AND query LIKE 'LOCK %'`).Scan(&nodes) == nil && len(nodes) >= count
 	}) {
-		f.Fatal("no push came")
+		f.Fatalf("%d of %d pushes came", len(nodes), count)
 	}
-	strike(node, func() {
+	then(nodes, func() {
 		tv.Must(onlooker.Exec(ctx, "LISTEN relicario"))
 		tv.Must(gate.Exec(ctx, "COMMIT"))
 		tv.Must(onlooker.WaitForNotification(ctx))
 	})
+}
+
+func (f *fleet) midPush(strike func(node int, commit func())) {
+	f.stallPushes(1, func() {}, func(nodes []int, commit func()) { strike(nodes[0], commit) })
+}
+
+// raceAllNodes has a push on each node pass every check but the compare-and-swap, which chance alone seldom does.
+func (r *refHistory) raceAllNodes(from gitstore.ID) {
+	var racers sync.WaitGroup
+	defer racers.Wait()
+	r.fleet.stallPushes(fleetSize, func() {
+		for node := range fleetSize {
+			racers.Go(func() { r.pushOnto(node, from) })
+		}
+	}, func(_ []int, commit func()) { commit() })
 }
 
 func (f *fleet) faults(db *testpg.Server, random *rand.Rand) []func() {
@@ -87,6 +103,7 @@ func TestClusterIsLinearizableUnderFaults(t *testing.T) {
 	db, random := testpg.Start(t), rand.New(rand.NewPCG(*clusterSeed, 0))
 	f := newFleet(t, db)
 	history := newRefHistory(f)
+	history.raceAllNodes(history.first)
 	stop := history.keepBusy(*clusterSeed)
 	defer stop()
 	faults := slices.Repeat(f.faults(db, random), *clusterRounds)
