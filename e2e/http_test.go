@@ -112,10 +112,10 @@ func (s *sandbox) newDeviceKey() string {
 	return s.run("relicario", append([]string{"device", "key"}, cheap...)...)
 }
 
-func (s *site) enrol(by *sandbox, name string) *sandbox {
+func (s *site) enrolPhone(by *sandbox) *sandbox {
 	s.Helper()
-	d := s.device(name)
-	d.run("relicario", "clone", by.run("relicario", "device", "add", name, d.newDeviceKey()))
+	d := s.device("phone")
+	d.run("relicario", "clone", by.run("relicario", "device", "add", "phone", d.newDeviceKey()))
 	return d
 }
 
@@ -150,7 +150,7 @@ func TestLifeOfAVaultOverHTTPS(t *testing.T) {
 	laptop := s.founder("laptop", s.invite())
 	laptop.says(0, address, "remote")
 	laptop.run("relicario", "add", "login", "--title", "Mail", "--username", "ana")
-	phone := s.enrol(laptop, "phone")
+	phone := s.enrolPhone(laptop)
 	phone.run("relicario", "edit", "Mail", "--url", "https://mail.example")
 	laptop.run("relicario", "edit", "Mail", "--username", "ana2")
 	laptop.says(0, "mail.example", "get", "Mail")
@@ -243,7 +243,7 @@ func TestStockGitOverHTTPS(t *testing.T) {
 	// The user's own helpers would each leave the token in a file.
 	s.run("git", "config", "--global", "credential.helper", "store")
 	s.run("git", "config", "--global", "credential."+address+".helper", "!cat >> "+s.path("seen")+" #")
-	phone := s.enrol(d, "phone")
+	phone := s.enrolPhone(d)
 	phone.run("relicario", "add", "login", "--title", "Mail")
 	d.gitSays(true, "Fast-forward", "pull")
 	d.says(0, "Mail", "list")
@@ -293,7 +293,7 @@ func TestTheHooksRefusalOverHTTPS(t *testing.T) {
 	t.Parallel()
 	s := newSite(t).start(withTLS...)
 	laptop := s.founder("laptop", s.invite())
-	phone := s.enrol(laptop, "phone")
+	phone := s.enrolPhone(laptop)
 	phone.run("relicario", "add", "login", "--title", "Mail", "--no-sync")
 	laptop.gitSays(true, "Fast-forward", "pull", phone.run("relicario", "path"), "main")
 	list := fmt.Sprintf(`[{"name": "phone", "public_key": %q, "revoked_at": 1}]`, phone.newDeviceKey())
@@ -319,7 +319,7 @@ func TestBehindAReverseProxy(t *testing.T) {
 	serve(proxy.ServeHTTP)
 
 	laptop := s.founder("laptop", s.invite())
-	phone := s.enrol(laptop, "phone")
+	phone := s.enrolPhone(laptop)
 	w := phone.startWatching()
 	w.awaitChange(laptop, "Mail")
 	w.interrupt()

@@ -121,7 +121,7 @@ func pairOver(t testing.TB, transport string) (s *site, laptop, phone *sandbox) 
 		invite = s.run("relicario-server", "invite")
 	}
 	laptop = s.founder("laptop", invite)
-	return s, laptop, s.enrol(laptop, "phone")
+	return s, laptop, s.enrolPhone(laptop)
 }
 
 func TestWatchAcrossARestartAndARevocation(t *testing.T) {
@@ -215,7 +215,7 @@ func TestWatchPollsOtherRemotesAndEndsAtARewind(t *testing.T) {
 	laptop.run("relicario", append([]string{"init"}, cheap...)...)
 	laptop.says(3, "no remote", "sync", "--watch")
 	laptop.run("relicario", "remote", s.path("bare"))
-	w := s.enrol(laptop, "phone").startWatching("--poll", "50ms")
+	w := s.enrolPhone(laptop).startWatching("--poll", "50ms")
 	w.awaitChange(laptop, "Mail")
 	w.awaitChange(laptop, "Bank")
 	if strings.Count(w.said(), "does not announce changes") != 1 {
@@ -235,7 +235,7 @@ func TestWatchPollsAnotherHostUntilTheVaultMoves(t *testing.T) {
 	w := d.startWatching("--poll", "1h")
 	w.awaitNotice("does not announce changes")
 	d.run("relicario", "remote", "--invite", s.invite())
-	phone := s.enrol(d, "phone")
+	phone := s.enrolPhone(d)
 	w.awaitChange(phone, "Mail")
 	w.awaitChange(phone, "Bank")
 	_ = w.cmd.Process.Signal(syscall.SIGTERM)
