@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
 func TestNodesThatStartAtOnceShareOneHostKey(t *testing.T) {
@@ -79,5 +80,22 @@ func TestNoMessageShowsThePassword(t *testing.T) {
 		if !kind.Is(err) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("with the password %q: %v", password, err)
 		}
+	}
+}
+
+func TestAnOrdinaryRoleIsEnough(t *testing.T) {
+	t.Parallel()
+	url := newDatabase(t)
+	admin := tv.Must(connect(t.Context(), tv.Must(parseURL(url)).ConnConfig, bulkTimeout))
+	defer hangUp(admin)
+	name, password := admin.Config().Database, admin.Config().Password
+	tv.Must(admin.Exec(t.Context(), "CREATE USER "+name+" PASSWORD '"+password+"'; ALTER DATABASE "+name+" OWNER TO "+name))
+	n, h := join(t, url+"&user="+name), tv.Personal()
+	n.follow()
+	n.create("v")
+	n.push("v", h)
+	n.serves("v", h.Tip)
+	if n.count("pg_roles WHERE rolname = current_user AND NOT rolsuper") != 1 {
+		t.Error("the test ran as a superuser")
 	}
 }
