@@ -41,7 +41,8 @@ func generateFlags(cmd *cobra.Command) *cobra.Command {
 // withFlags changes a recipe as the flags say, and reports whether there were any.
 func (r *run) withFlags(recipe generate.Recipe) (_ generate.Recipe, changed bool, err error) {
 	for _, option := range recipe.Options() {
-		if !r.cmd.Flags().Changed(option.Name) {
+		// A recipe's kind follows from the other flags, and --kind is a card's.
+		if option.Name == "kind" || !r.cmd.Flags().Changed(option.Name) {
 			continue
 		}
 		useWords := option.Name == "words" || option.Name == "separator"
