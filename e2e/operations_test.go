@@ -53,8 +53,8 @@ func (s *sandbox) ask(method, url, token string, body []byte, headers ...string)
 	return response.StatusCode, string(text)
 }
 
-func (srv *server) token(key tv.Key, vault string) string {
-	return githttp.Sign(key.Private(), srv.HTTPURL, vault, time.Now())
+func (s *server) token(key tv.Key, vault string) string {
+	return githttp.Sign(key.Private(), s.HTTPURL, vault, time.Now())
 }
 
 func (s *sandbox) awaitMetric(srv *server, line string) (all string) {

@@ -59,7 +59,7 @@ func (s *Server) withVault(ctx context.Context, req *request, action, name strin
 		return errUnavailable
 	} else if err != nil {
 		s.turnAway(ctx, req, accessDenied, "action", action, "reason", err)
-		return errDenied(req.key)
+		return req.denial()
 	}
 	req.vault = open
 	req.conn.reached(open)
@@ -73,10 +73,13 @@ func tellTime(req *request) error {
 
 var errUnavailable = failure.Unreachable.Errorf("the server cannot reach its database or disk, so it cannot tell who has access; try again later")
 
-// errDenied reads the same whatever the reason, so a stranger learns nothing.
-func errDenied(key vaultfmt.PublicKey) error {
-	return failure.Refused.Errorf("access denied: the vault does not exist, or the key %s is not enrolled in it or is revoked\n"+
-		"If ssh offered the wrong key, choose one with: ssh -i KEY -o IdentitiesOnly=yes", key.Fingerprint())
+// denial reads the same whatever the reason, so a stranger learns nothing.
+func (r *request) denial() error {
+	hint := "\nIf ssh offered the wrong key, choose one with: ssh -i KEY -o IdentitiesOnly=yes"
+	if r.stateless {
+		hint = ""
+	}
+	return failure.Refused.Errorf("access denied: the vault does not exist, or the key %s is not enrolled in it or is revoked%s", r.key.Fingerprint(), hint)
 }
 
 var errInternal = errors.New("the server could not carry this out; try again, and if it repeats, ask the operator to read the log")
@@ -117,7 +120,7 @@ func (s *Server) redeem(ctx context.Context, req *request, code, name string) er
 	}
 	if err == nil {
 		if err = s.access.operator.check(ctx, req.key); errors.Is(err, errOperatorRevoked) {
-			err = errDenied(req.key)
+			err = req.denial()
 		}
 	}
 	if err == nil {

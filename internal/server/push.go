@@ -190,14 +190,14 @@ func (p *push) confer(ctx context.Context, link *prereceive.Link) (verdict prere
 // takeTurn locks the vault, checks that what the verdict rests on still holds, and has the store record the push.
 func (p *push) takeTurn(ctx context.Context, terms prereceive.Terms, verdict prereceive.Verdict) (err error) {
 	if p.lock, err = p.vault.Lock(ctx); err != nil {
-		return errDenied(p.req.key)
+		return p.req.denial()
 	}
 	revoked, listErr := p.access.operator.current(ctx)
 	vault, err := p.store.Vault(ctx, p.vault.Name)
 	if err := cmp.Or(listErr, err); failure.Unreachable.Is(err) {
 		return err
 	} else if err != nil || vault.ID != p.vault.ID || revokedBy(revoked, p.req.key, time.Now()) {
-		return errDenied(p.req.key)
+		return p.req.denial()
 	}
 	switch policy, err := p.access.load(p.req.vault, vault); {
 	case !vault.Recorded.IsZero() && vault.Recorded != verdict.From:
@@ -205,7 +205,7 @@ func (p *push) takeTurn(ctx context.Context, terms prereceive.Terms, verdict pre
 	case failure.Unreachable.Is(err):
 		return err
 	case err != nil || !policy.admits(p.req.key, time.Now()):
-		return errDenied(p.req.key)
+		return p.req.denial()
 	case policy.tip.Commit != verdict.From:
 		return store.ErrMoved
 	case !store.SameRevocations(terms.Revoked, revoked):
@@ -216,7 +216,7 @@ func (p *push) takeTurn(ctx context.Context, terms prereceive.Terms, verdict pre
 	}
 	switch err := p.store.Record(ctx, vault, store.Push{Branch: verdict.Branch, From: verdict.From, To: verdict.Tip, Quarantine: verdict.Quarantine, Revoked: revoked}); {
 	case failure.NotFound.Is(err):
-		return errDenied(p.req.key)
+		return p.req.denial()
 	case err == nil, errors.Is(err, store.ErrMoved), errors.Is(err, store.ErrListChanged):
 		return err
 	default:

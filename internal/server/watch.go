@@ -26,7 +26,7 @@ func (s *Server) watch(ctx context.Context, req *request, _ store.Vault) error {
 	for told := (*policy)(nil); ; {
 		p, line := req.vault.policy.Load(), "\n"
 		if !p.admits(req.key, time.Now()) {
-			return errDenied(req.key)
+			return req.denial()
 		} else if p != told {
 			told, line = p, p.tip.Commit.String()+"\n"
 		}
