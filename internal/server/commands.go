@@ -12,7 +12,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/ticket"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // run carries out a command line, which no shell ever sees. Its error is for the client.
