@@ -7,12 +7,17 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -122,7 +127,7 @@ func TestAFullVaultStillTakesARevocation(t *testing.T) {
 		s.run("relicario-server", "vault", "quota", "home", "none")
 		s.mustPushTip(url, h)
 		s.run("relicario-server", "vault", "quota", "home", "1KiB")
-		s.mustPushTip(url, h.Commit("ana", tv.Revoke("phone", 0)))
+		s.mustPushTip(url, h.Commit("ana", tv.Put(tv.ItemPath(3), tv.Blob(900_000))).Commit("ana", tv.Revoke("phone", 0)))
 		if _, err := s.pushTip(url, h.Commit("ana")); err == nil {
 			t.Error("the vault's own quota does not hold")
 		}
@@ -240,4 +245,58 @@ func TestEveryServeFlagHasAVariable(t *testing.T) {
 	if srv := s.serve("--max-push-size", "1MiB"); srv.Data != s.path("elsewhere") || srv.HTTPURL == "" {
 		t.Errorf("%+v", srv)
 	}
+}
+
+func TestAKeyThatTheOperatorRevokedIsToldSoOverHTTP(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	srv := s.serve("--http", "127.0.0.1:0", "--behind-proxy")
+	s.createVault("home")
+	s.run("relicario-server", "revoked", "add", "ana.pub")
+	for _, route := range []string{"info/refs?service=git-upload-pack", githttp.ClockRoute} {
+		if status, text := s.ask("GET", srv.HTTPURL+"/home/"+route, srv.token("ana", "home"), nil); status != http.StatusForbidden {
+			t.Errorf("%s gives %d: %s", route, status, text)
+		}
+	}
+}
+
+func TestANodeFillsItsCacheForNoStranger(t *testing.T) {
+	t.Parallel()
+	s := sandboxWith(t, "postgres")
+	srv := s.serve("--http", "127.0.0.1:0", "--behind-proxy")
+	s.mustPushTip(s.createVault("home"), tv.Personal())
+	cache := s.repoOf("home")
+	// The node also hears of its own push, and may be refreshing the cache while that is removed.
+	if !testenv.Eventually(func() bool {
+		_ = os.RemoveAll(cache)
+		status, _ := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.token("eve", "home"), nil)
+		_, err := os.Stat(cache)
+		return status == http.StatusForbidden && err != nil
+	}) {
+		t.Error("a stranger had the cache rebuilt")
+	}
+	if status, text := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.token("phone", "home"), nil); status != http.StatusOK {
+		t.Errorf("a device gets %d: %s", status, text)
+	}
+	if out, err := s.try("relicario-server", "revoked", "add", "ana.pub", "--postgres="); err == nil || !strings.Contains(out, "add --postgres") {
+		t.Errorf("a revocation without the database: %v: %s", err, out)
+	}
+}
+
+// On a real network an answer and its end arrive in one piece.
+func TestSyncWhenAnswersArriveWhole(t *testing.T) {
+	t.Parallel()
+	s := withVault(t)
+	var backend atomic.Pointer[server]
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		whole := httptest.NewRecorder()
+		httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: backend.Load().HTTPListen}).ServeHTTP(whole, r)
+		maps.Copy(w.Header(), whole.Header())
+		w.WriteHeader(whole.Code)
+		_, _ = w.Write(whole.Body.Bytes())
+	}))
+	defer proxy.Close()
+	backend.Store(s.serve("--http", "127.0.0.1:0", "--behind-proxy", "--http-url", proxy.URL))
+	s.run("relicario", "remote", "--invite", s.run("relicario-server", "invite", "--url", proxy.URL))
+	s.says(0, "Cloned", "clone", s.run("relicario", "device", "code", s.run("relicario", "device", "key")), "second")
 }

@@ -1,16 +1,10 @@
 package main
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
@@ -84,33 +78,10 @@ func moveToFolder(cmd *cobra.Command, m move) (tally, error) {
 		return tally{}, err
 	}
 	defer source.Close()
-	release, err := keepNodesOut(cmd.Context(), m.url)
+	release, err := cluster.KeepNodesOut(cmd.Context(), m.url)
 	if err != nil {
 		return tally{}, fmt.Errorf("%s: %w", source.Location(), err)
 	}
 	defer release()
 	return fill(cmd.Context(), "", m.folder, source.Dump)
-}
-
-// nodesLock is the advisory lock that every running node shares; see package cluster.
-const nodesLock int64 = 0x52454c49_00000002
-
-// keepNodesOut is to a database what Claim is to a folder. The URL is one that cluster.Open has taken.
-func keepNodesOut(ctx context.Context, url string) (release func(), err error) {
-	config, err := pgxpool.ParseConfig(url)
-	if err != nil {
-		return nil, err
-	}
-	config.ConnConfig.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
-	conn, err := pgx.ConnectConfig(ctx, config.ConnConfig)
-	if err != nil {
-		return nil, failure.Unreachable.Wrap(err)
-	}
-	release = func() { _ = conn.Close(ctx) }
-	var alone bool
-	if err := conn.QueryRow(ctx, `SELECT pg_try_advisory_lock($1)`, nodesLock).Scan(&alone); err != nil || !alone {
-		release()
-		return nil, cmp.Or(err, errors.New("a server is using it; stop every node first"))
-	}
-	return release, nil
 }

@@ -40,7 +40,7 @@ func Open(ctx context.Context, url, folder string) (store.Store, error) {
 		return nil, err
 	}
 	n := &node{direct: config.ConnConfig, compacting: make(chan struct{}, 1)}
-	if n.cacheDir, err = filepath.Abs(filepath.Join(folder, "cache")); err != nil {
+	if n.cacheDir, err = filepath.Abs(filepath.Join(folder, store.CacheDir)); err != nil {
 		return nil, err
 	}
 	var quickErr, bulkErr error

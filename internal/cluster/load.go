@@ -113,6 +113,7 @@ func (l *loader) addHistory(ctx context.Context, s store.Snapshot) error {
 	if err := insertPack(ctx, l.conn, s.ID, 1, staged); err != nil {
 		return err
 	}
-	_, err = l.conn.Exec(ctx, `UPDATE relicario.vaults SET branch = $2, tip = $3, pushes = 1 WHERE id = $1`, s.ID, []byte(s.Branch), s.Tip[:])
+	_, err = l.conn.Exec(ctx, `UPDATE relicario.vaults SET branch = $2, tip = $3, listed = $4, pushes = 1 WHERE id = $1`,
+		s.ID, []byte(s.Branch), s.Tip[:], []byte(s.ListedAt(s.Repo(), s.Tip)))
 	return unreachable(err)
 }

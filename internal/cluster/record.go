@@ -41,6 +41,7 @@ func (n *node) Record(ctx context.Context, v store.Vault, push store.Push) error
 		return err
 	}
 	defer staged.discard()
+	v.Listed = v.ListedAt(v.Repo().WithQuarantine(push.Quarantine), push.To)
 	return n.withPacks(ctx, change, func(conn *pgx.Conn) error {
 		old, err := expectHead(ctx, conn, v, push)
 		if err != nil {
@@ -79,8 +80,8 @@ func expectHead(ctx context.Context, conn *pgx.Conn, v store.Vault, push store.P
 
 // swapHead is the compare-and-swap that orders the pushes of all nodes.
 func swapHead(ctx context.Context, conn *pgx.Conn, v store.Vault, old head, push store.Push) error {
-	swapped, err := conn.Exec(ctx, `UPDATE relicario.vaults SET branch = $4, tip = $5, pushes = pushes + 1
-		WHERE id = $1 AND name = $2 AND removed_at IS NULL AND pushes = $3`, v.ID, v.Name, old.pushes, []byte(push.Branch), push.To[:])
+	swapped, err := conn.Exec(ctx, `UPDATE relicario.vaults SET branch = $4, tip = $5, listed = $6, pushes = pushes + 1
+		WHERE id = $1 AND name = $2 AND removed_at IS NULL AND pushes = $3`, v.ID, v.Name, old.pushes, []byte(push.Branch), push.To[:], []byte(v.Listed))
 	if err != nil || swapped.RowsAffected() == 1 {
 		return unreachable(err)
 	}

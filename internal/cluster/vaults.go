@@ -13,19 +13,19 @@ import (
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-const vaultColumns = `id, name, creator, created_at, quota, removed_at, tip`
+const vaultColumns = `id, name, creator, created_at, quota, removed_at, tip, listed`
 
 func (n *node) scanVault(row pgx.CollectableRow) (store.Vault, error) {
 	var v store.Vault
-	var creator, tip []byte
+	var creator, tip, listed []byte
 	var removedAt *time.Time
-	if err := row.Scan(&v.ID, &v.Name, &creator, &v.CreatedAt, &v.Quota, &removedAt, &tip); err != nil {
+	if err := row.Scan(&v.ID, &v.Name, &creator, &v.CreatedAt, &v.Quota, &removedAt, &tip, &listed); err != nil {
 		return store.Vault{}, err
 	}
 	if removedAt != nil {
 		v.RemovedAt = removedAt.UTC()
 	}
-	v.Path, v.Creator, v.Recorded = n.cachePath(v.ID), vaultfmt.PublicKey(creator), gitstore.ID(tip)
+	v.Path, v.Creator, v.Recorded, v.Listed = n.cachePath(v.ID), vaultfmt.PublicKey(creator), gitstore.ID(tip), store.Listed(listed)
 	return v, nil
 }
 

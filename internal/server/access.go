@@ -70,6 +70,9 @@ func (a *access) check(ctx context.Context, key vaultfmt.PublicKey, name string)
 	if err != nil {
 		return store.Vault{}, nil, err
 	}
+	if vault.Excludes(key) {
+		return store.Vault{}, nil, errNotListed
+	}
 	open := a.open(vault)
 	p, err := a.catchUp(ctx, open, vault)
 	if err == nil && !p.admits(key, time.Now()) {

@@ -22,6 +22,7 @@ var (
 	pushAccepted  = event{"push accepted", slog.LevelInfo}
 	pushRefused   = event{"push refused", slog.LevelWarn}
 	pushFailed    = event{"push failed", slog.LevelError}
+	quotaPassed   = event{"quota passed", slog.LevelWarn}
 	vaultCreated  = event{"vault created", slog.LevelInfo}
 	inviteRefused = event{"invite refused", slog.LevelWarn}
 	loginDenied   = event{"login denied", slog.LevelWarn}

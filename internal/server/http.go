@@ -102,9 +102,10 @@ func (s *Server) serveRequest(front *HTTPFront, w http.ResponseWriter, r *http.R
 			x.fail(http.StatusUnauthorized, failure.Refused.Wrap(err))
 			return
 		}
-		c.setKey(key)
-		req.identify(key)
-		if err := serve(ctx, req); err != nil {
+		if err = s.admit(ctx, req, key); err == nil {
+			err = serve(ctx, req)
+		}
+		if err != nil {
 			x.fail(statusOf(err), err)
 		}
 	}
@@ -135,6 +136,7 @@ func (s *Server) route(x *exchange, route, name string) func(context.Context, *r
 	case "POST " + githttp.RedeemRoute:
 		return func(ctx context.Context, req *request) error {
 			const longestInvite = 4 << 10
+			x.idle = s.limits.HandshakeTimeout                      // Any key can get this far.
 			code, _ := io.ReadAll(io.LimitReader(x, longestInvite)) // A part of one is refused like any bad invite.
 			return s.redeem(ctx, req, string(code), name)
 		}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/store"
 )
@@ -31,9 +32,20 @@ const (
 
 // prepareGitkit writes the program that gitkit runs as git, since it would pass on all of our environment.
 func (s *Server) prepareGitkit() error {
-	log.SetOutput(io.Discard) // Gitkit logs each URL there.
+	log.SetFlags(0)
+	log.SetOutput(gitkitLog{s})
 	s.cleanGit = filepath.Join(s.store.HooksDir(), "clean-git")
 	return safefile.Write(s.cleanGit, gitcmd.CleanScript(), 0o755)
+}
+
+// gitkitLog is the only place where gitkit tells of a failure. It does not say whose that was.
+type gitkitLog struct{ *Server }
+
+func (l gitkitLog) Write(line []byte) (int, error) {
+	if !bytes.HasPrefix(line, []byte("request: ")) {
+		l.note(l.events, fetchFailed, "via", "http", "error", printable.Clip(string(bytes.TrimSpace(line)), 200))
+	}
+	return len(line), nil
 }
 
 // toGitkit gives gitkit a request that holds nothing of the client's but the body.

@@ -38,7 +38,7 @@ func newMetrics(conns *connSet) *metrics {
 		watchers:      add.NewGauge(prometheus.GaugeOpts{Name: "relicario_watchers", Help: "Clients that wait for a new commit."}),
 	}
 	// A rate over a counter that appears at 1 would miss its first event.
-	for _, e := range []event{fetchAllowed, fetchFailed, watchAllowed, pushAccepted, pushRefused, pushFailed, vaultCreated,
+	for _, e := range []event{fetchAllowed, fetchFailed, watchAllowed, pushAccepted, pushRefused, pushFailed, quotaPassed, vaultCreated,
 		inviteRefused, loginDenied, accessDenied, unavailable, throttled} {
 		m.events.WithLabelValues(e.name)
 	}

@@ -7,16 +7,17 @@ import (
 	"github.com/relicario-vault/relicario/internal/server/prereceive"
 )
 
-// quotaGrace is the largest push that may change who has access although the vault is full.
+// checkQuota never holds up a change of access, nor what is queued before it on the device.
 // Otherwise a thief could fill a vault, and so keep their own key from being revoked.
-const quotaGrace = 4 << 20
-
 func (p *push) checkQuota(verdict prereceive.Verdict) error {
 	quota := cmp.Or(p.vault.Quota, p.limits.Quota)
-	if quota <= 0 || verdict.ChangesAccess && p.received.Load() <= quotaGrace {
+	if quota <= 0 {
 		return nil
 	}
-	if size := p.vault.Repo().Size(verdict.Quarantine); size > quota {
+	switch size := p.vault.Repo().Size(verdict.Quarantine); {
+	case size > quota && verdict.ChangesAccess:
+		p.note(p.req.log, quotaPassed, "bytes", size, "quota", quota)
+	case size > quota:
 		return fmt.Errorf("the vault would hold %d bytes with its history, and its quota is %d; ask the operator to raise it", size, quota)
 	}
 	return nil

@@ -1,6 +1,8 @@
 package server
 
 import (
+	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"net/netip"
@@ -46,4 +48,16 @@ func (r *request) spawn(work func()) {
 		defer contain(r.conn)
 		work()
 	}()
+}
+
+// admit makes a key that has proved itself the connection's, unless the operator has shut it out.
+func (s *Server) admit(ctx context.Context, req *request, key vaultfmt.PublicKey) error {
+	req.identify(key)
+	// If the store cannot be had, each command says so, as a failed login could not.
+	if err := s.access.operator.check(ctx, key); errors.Is(err, errOperatorRevoked) {
+		s.turnAway(ctx, req, loginDenied, "reason", err)
+		return req.denial()
+	}
+	req.conn.setKey(key)
+	return nil
 }

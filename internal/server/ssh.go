@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"time"
@@ -64,15 +63,7 @@ func (s *Server) logIn(c *conn, proved gossh.PublicKey) error {
 	if err != nil {
 		return err
 	}
-	// If the store cannot be had, each command says so, as a failed login could not.
-	if err := s.access.operator.check(c.ctx, key); errors.Is(err, errOperatorRevoked) {
-		req := s.newRequest(c, "ssh", c.peer())
-		req.identify(key)
-		s.turnAway(c.ctx, req, loginDenied, "reason", err)
-		return err
-	}
-	c.setKey(key)
-	return nil
+	return s.admit(c.ctx, s.newRequest(c, "ssh", c.peer()), key)
 }
 
 func (s *Server) serveSSH(listener net.Listener) {

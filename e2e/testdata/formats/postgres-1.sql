@@ -65,6 +65,7 @@ CREATE TABLE relicario.vaults (
     branch bytea DEFAULT '\x'::bytea NOT NULL,
     tip bytea DEFAULT decode(repeat('00'::text, 20), 'hex'::text) NOT NULL,
     pushes bigint DEFAULT 0 NOT NULL,
+    listed bytea DEFAULT '\x'::bytea NOT NULL,
     CONSTRAINT vaults_creator_check CHECK ((length(creator) = 32)),
     CONSTRAINT vaults_id_check CHECK ((id ~ '^[A-Za-z0-9_-]{1,64}$'::text)),
     CONSTRAINT vaults_tip_check CHECK ((length(tip) = 20))

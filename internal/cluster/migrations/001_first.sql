@@ -36,7 +36,9 @@ CREATE TABLE relicario.vaults (
     branch     bytea NOT NULL DEFAULT '',
     -- As in git, twenty zero bytes name no commit.
     tip        bytea NOT NULL DEFAULT decode(repeat('00', 20), 'hex') CHECK (length(tip) = 20),
-    pushes     bigint NOT NULL DEFAULT 0
+    pushes     bigint NOT NULL DEFAULT 0,
+    -- The keys that the tip names, by which a stranger is told early. It lets nobody in.
+    listed     bytea NOT NULL DEFAULT ''
 );
 CREATE UNIQUE INDEX vaults_in_service ON relicario.vaults (name) WHERE removed_at IS NULL;
 

@@ -49,13 +49,15 @@ func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64, s
 		args = append(args, "--stateless-rpc")
 	}
 	cmd := r.service(ctx, settings, args...)
-	// A small delta can claim a huge result, which git would build in memory before the hook runs.
-	cmd.Env = append(cmd.Env, fmt.Sprintf("GIT_ALLOC_LIMIT=%d", 2*hooks.MaxBlobSize))
+	cmd.Env = append(cmd.Env, allocationLimit())
 	stdin, err := cmd.StdinPipe()
 	// When its input ends git removes its quarantine, which on a signal it does not.
 	cmd.Cancel = func() error { return stdin.Close() }
 	return cmd, stdin, err
 }
+
+// allocationLimit stops a small delta that claims a huge result, which git would build in memory before anything checks it.
+func allocationLimit() string { return fmt.Sprintf("GIT_ALLOC_LIMIT=%d", 2*hooks.MaxBlobSize) }
 
 // CleanScript is a program that runs git in the environment that At gives it, and drops its complaints.
 func CleanScript() []byte {

@@ -35,6 +35,9 @@ func quoteDir(dir string) string {
 // pipe runs git between two streams, with all that it writes synced.
 func (r Repo) pipe(ctx context.Context, in io.Reader, out io.Writer, args ...string) error {
 	cmd := r.command(ctx, append([]string{"-c", "core.fsync=all", "-c", "core.bigFileThreshold=16m"}, args...)...)
+	if args[0] == "index-pack" {
+		cmd.Env = append(cmd.Env, allocationLimit())
+	}
 	var stderr bytes.Buffer
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = in, out, &stderr
 	if err := cmd.Run(); err != nil {

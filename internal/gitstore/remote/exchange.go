@@ -90,6 +90,9 @@ func (x *exchange) Read(p []byte) (int, error) {
 	n, err := x.answer.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
 		x.code = -1
+	} else if n > 0 {
+		// A buffer would keep this answer's end, and report it in place of the next answer.
+		err = nil
 	}
 	return n, err
 }

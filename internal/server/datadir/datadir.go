@@ -66,10 +66,15 @@ func Open(path string) (*Dir, error) {
 		return nil, err
 	}
 	d := &Dir{Path: abs}
+	// A revocation that was written here would be in force nowhere.
+	cache, err := safefile.TryLock(d.join(store.CacheDir))
+	if cache.Release(); errors.Is(err, safefile.ErrLocked) {
+		return nil, failure.Usage.Errorf("the server that runs in %s keeps everything in PostgreSQL; add --postgres URL", abs)
+	}
 	version, err := os.ReadFile(d.join(formatFile))
 	switch found := strings.TrimSpace(string(version)); {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, failure.NotFound.Errorf("%s is not a server's data folder; check --data, or run relicario-server serve to make one", abs)
+		return nil, failure.NotFound.Errorf("%s is not a server's data folder; check --data and --postgres, or run relicario-server serve to make one", abs)
 	case err != nil:
 		return nil, err
 	case found != formatVersion:

@@ -16,6 +16,9 @@ import (
 // DefaultAddress is where a server listens unless it is told otherwise.
 const DefaultAddress = "127.0.0.1:2222"
 
+// CacheDir is in the data folder of a node whose record is elsewhere. The node keeps it locked.
+const CacheDir = "cache"
+
 // A Store is the record of a server. Goroutines and processes may share it, so the operator's
 // commands work while servers run. If it cannot be had, its errors are failure.Unreachable.
 type Store interface {

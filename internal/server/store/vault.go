@@ -32,8 +32,9 @@ type Vault struct {
 	Quota int64 `json:"quota,omitzero"`
 	// RemovedAt is zero for a vault in service.
 	RemovedAt time.Time `json:"-"`
-	// Recorded is the tip in the record, where the repository is only a cache.
+	// Recorded is the tip in the record, where the repository is only a cache. Listed goes with it.
 	Recorded gitstore.ID `json:"-"`
+	Listed   Listed      `json:"-"`
 }
 
 // NewVault describes a vault that is about to be created.
