@@ -58,8 +58,8 @@ func (s *sandbox) ask(method, url, token string, body []byte, headers ...string)
 	return response.StatusCode, string(text)
 }
 
-func (s *server) token(key tv.Key, vault string) string {
-	return githttp.Sign(key.Private(), s.HTTPURL, vault, time.Now())
+func (s *server) homeToken(key tv.Key) string {
+	return githttp.Sign(key.Private(), s.HTTPURL, "home", time.Now())
 }
 
 func (s *sandbox) awaitMetric(srv *server, line string) (all string) {
@@ -140,7 +140,7 @@ func TestFailuresAreLimitedAndTheOfficeGetsIn(t *testing.T) {
 	srv := s.serve("--http", "127.0.0.1:0", "--behind-proxy", "--metrics", "127.0.0.1:0", "--failures-per-minute", "1")
 	url := s.createVault("home")
 	try := func(key tv.Key, from string) int {
-		status, _ := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.token(key, "home"), nil, "X-Forwarded-For", "192.0.2.99, "+from)
+		status, _ := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.homeToken(key), nil, "X-Forwarded-For", "192.0.2.99, "+from)
 		return status
 	}
 	const unanswered = 0
@@ -164,7 +164,7 @@ func TestOddRequestsOverHTTP(t *testing.T) {
 	h := tv.Personal()
 	s.mustPushTip(s.createVault("home"), h)
 	tv.Must(0, os.Remove(s.path("trace")))
-	token := srv.token("ana", "home")
+	token := srv.homeToken("ana")
 	for path, want := range map[string]int{
 		"/home.git/info/refs?service=git-upload-pack": 200, "/home/info/refs": 404, "/home/HEAD": 404, "/home/relicario.json": 404, "/metrics": 404,
 		"/home/../home/info/refs?service=git-upload-pack": 404, "/home/info/refs?service=git-upload-archive": 404, "/other/info/refs?service=git-upload-pack": 401,
@@ -254,7 +254,7 @@ func TestAKeyThatTheOperatorRevokedIsToldSoOverHTTP(t *testing.T) {
 	s.createVault("home")
 	s.run("relicario-server", "revoked", "add", "ana.pub")
 	for _, route := range []string{"info/refs?service=git-upload-pack", githttp.ClockRoute} {
-		if status, text := s.ask("GET", srv.HTTPURL+"/home/"+route, srv.token("ana", "home"), nil); status != http.StatusForbidden {
+		if status, text := s.ask("GET", srv.HTTPURL+"/home/"+route, srv.homeToken("ana"), nil); status != http.StatusForbidden {
 			t.Errorf("%s gives %d: %s", route, status, text)
 		}
 	}
@@ -269,13 +269,13 @@ func TestANodeFillsItsCacheForNoStranger(t *testing.T) {
 	// The node also hears of its own push, and may be refreshing the cache while that is removed.
 	if !testenv.Eventually(func() bool {
 		_ = os.RemoveAll(cache)
-		status, _ := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.token("eve", "home"), nil)
+		status, _ := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.homeToken("eve"), nil)
 		_, err := os.Stat(cache)
 		return status == http.StatusForbidden && err != nil
 	}) {
 		t.Error("a stranger had the cache rebuilt")
 	}
-	if status, text := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.token("phone", "home"), nil); status != http.StatusOK {
+	if status, text := s.ask("GET", srv.HTTPURL+"/home/info/refs?service=git-upload-pack", srv.homeToken("phone"), nil); status != http.StatusOK {
 		t.Errorf("a device gets %d: %s", status, text)
 	}
 	if out, err := s.try("relicario-server", "revoked", "add", "ana.pub", "--postgres="); err == nil || !strings.Contains(out, "add --postgres") {

@@ -12,8 +12,8 @@ import (
 
 // The bounds lie far from real use.
 const (
-	MinLength, MaxLength = 4, 1024
-	MinWords, MaxWords   = 3, 64
+	minLength, maxLength = 4, 1024
+	minWords, maxWords   = 3, 64
 )
 
 // DefaultSymbols need no escape inside quotes, in a shell or in JSON.
@@ -46,10 +46,10 @@ func Default() Recipe {
 // Check reports why a recipe makes nothing.
 func (r Recipe) Check() error {
 	switch notSymbol := func(c rune) bool { return !strings.ContainsRune("!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~", c) }; {
-	case r.Length < MinLength || r.Length > MaxLength:
-		return fmt.Errorf("a password has %d to %d characters", MinLength, MaxLength)
-	case r.Words < MinWords || r.Words > MaxWords:
-		return fmt.Errorf("a passphrase has %d to %d words", MinWords, MaxWords)
+	case r.Length < minLength || r.Length > maxLength:
+		return fmt.Errorf("a password has %d to %d characters", minLength, maxLength)
+	case r.Words < minWords || r.Words > maxWords:
+		return fmt.Errorf("a passphrase has %d to %d words", minWords, maxWords)
 	case r.Classes == Classes{}:
 		return errors.New("a password needs at least one of lower, upper, digits and symbols")
 	case r.Symbols == "" || strings.ContainsFunc(r.Symbols, notSymbol):

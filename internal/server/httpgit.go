@@ -69,7 +69,7 @@ func (s *Server) advertise(x *exchange, service string) serveVault {
 
 func (s *Server) fetchOverHTTP(x *exchange) serveVault {
 	return func(_ context.Context, req *request, vault store.Vault) (err error) {
-		var in io.Reader = io.LimitReader(x, maxFetchRequest+1)
+		in := io.LimitReader(x, maxFetchRequest+1)
 		if x.request.Header.Get("Content-Encoding") == "gzip" {
 			in, err = gzip.NewReader(in)
 		}
