@@ -101,9 +101,12 @@ func TestABackupDuringPushesHoldsAllThatWasAcknowledged(t *testing.T) {
 					acknowledged.Store(int64(i))
 				}
 			})
+			// Objects move meanwhile. Git's repack would also remove empty folders, and could fail a push that is filling one.
+			const repack = `cd from/vaults/busy.git/objects && loose=$(find ?? -type f ! -name 'tmp*') &&
+				git pack-objects --quiet --stdin-packs --unpacked pack/pack </dev/null && rm -f $loose`
 			busy.Go(func() {
 				for kinds[0] == "folder" && !done.Load() {
-					_, _ = s.try("git", "-C", "from/vaults/busy.git", "repack", "-adkq")
+					_, _ = s.try("sh", "-c", repack)
 				}
 			})
 			if !testenv.Eventually(func() bool { return acknowledged.Load() >= 2 }) {

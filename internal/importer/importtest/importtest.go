@@ -6,7 +6,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
-	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -22,8 +22,9 @@ const Now = 1_800_000_000
 // Fixture reads one of the sample exports that are kept beside the repository, such as "pass-import/chrome.csv".
 func Fixture(t testing.TB, name string) []byte {
 	t.Helper()
-	_, here, _, _ := runtime.Caller(0)
-	data, err := os.ReadFile(filepath.Join(filepath.Dir(here), "../../../../shared/fixtures/imports", name))
+	dir, _ := os.Getwd()
+	module := dir[:max(strings.LastIndex(dir, "/internal/"), 0)]
+	data, err := os.ReadFile(filepath.Join(module, "../shared/fixtures/imports", name))
 	if err != nil {
 		testenv.Lacking(t, "../shared/fixtures/imports/"+name)
 	}
