@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -132,9 +131,5 @@ func (u *upload) attachTo(d *vault.Draft) error {
 	if d.Type != vaultfmt.TypeDocument {
 		return failure.Usage.Errorf("--file is for documents; relicario attachment add attaches a file to any item")
 	}
-	if old, err := pickAttachment(d.Item, ""); err == nil && old.Filename != u.name {
-		d.Detach(old)
-	}
-	d.Title = cmp.Or(d.Title, u.name)
-	return failure.Usage.Wrap(d.SetDocument(d.Attach(u.name, u.mimeType, u.content)))
+	return failure.Usage.Wrap(d.ReplaceDocument(u.name, u.mimeType, u.content))
 }

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/go-json-experiment/json"
 
@@ -21,13 +22,13 @@ const (
 // repository was last known to be whole, and shows most damage for a few system calls.
 type inventory map[string]int64
 
-var isPackOrIndex = regexp.MustCompile(`^pack-.*\.(pack|idx)$`)
+var isPackOrIndex = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^pack-.*\.(pack|idx)$`) })
 
 func takeInventory(dir string) inventory {
 	names, sizes := []string{configFile}, inventory{}
 	entries, _ := os.ReadDir(filepath.Join(dir, packDir))
 	for _, entry := range entries {
-		if isPackOrIndex.MatchString(entry.Name()) {
+		if isPackOrIndex().MatchString(entry.Name()) {
 			names = append(names, packDir+"/"+entry.Name())
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"sync"
 
 	"github.com/jackc/pgx/v5"
 
@@ -60,7 +61,7 @@ type loader struct {
 
 var (
 	errNotBegun = errors.New("the source gave no host key")
-	usableID    = regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`)
+	usableID    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Za-z0-9_-]{1,64}$`) })
 )
 
 func (l *loader) Begin(ctx context.Context, g store.Globals) error {
@@ -87,7 +88,7 @@ func (l *loader) Add(ctx context.Context, s store.Snapshot) error {
 		return err
 	}
 	// In a data folder, a vault that was copied by hand shares the id of its original.
-	if l.ids[s.ID] || !usableID.MatchString(s.ID) {
+	if l.ids[s.ID] || !usableID().MatchString(s.ID) {
 		s.ID = rand.Text()
 	}
 	l.ids[s.ID] = true

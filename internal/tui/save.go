@@ -1,7 +1,6 @@
 package tui
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -164,10 +163,5 @@ func attachDocument(v *vault.Vault, d *vault.Draft, path string) error {
 	if err != nil {
 		return err
 	}
-	primary, _ := d.Get("primary_attachment")
-	if i := slices.IndexFunc(d.Attachments, func(a vaultfmt.Attachment) bool { return a.ID == primary.Value }); i >= 0 && d.Attachments[i].Filename != name {
-		d.Detach(d.Attachments[i])
-	}
-	d.Title = cmp.Or(d.Title, name)
-	return d.SetDocument(d.Attach(name, vault.MediaType(name), content))
+	return d.ReplaceDocument(name, vault.MediaType(name), content)
 }

@@ -53,6 +53,16 @@ func (d *Draft) Attach(filename, mimeType string, content []byte) vaultfmt.Attac
 	return a
 }
 
+// ReplaceDocument makes a file a document's own, in place of the one that it has.
+func (d *Draft) ReplaceDocument(filename, mimeType string, content []byte) error {
+	primary, _ := d.Get("primary_attachment")
+	if i := slices.IndexFunc(d.Attachments, func(a vaultfmt.Attachment) bool { return a.ID == primary.Value }); i >= 0 && d.Attachments[i].Filename != filename {
+		d.Detach(d.Attachments[i])
+	}
+	d.Title = cmp.Or(d.Title, filename)
+	return d.SetDocument(d.Attach(filename, mimeType, content))
+}
+
 // Detach removes an attachment from the item.
 func (d *Draft) Detach(a vaultfmt.Attachment) {
 	d.Attachments = slices.DeleteFunc(d.Attachments, func(old vaultfmt.Attachment) bool { return old.ID == a.ID && old.Filename == a.Filename })

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/crypto/ssh"
 
@@ -17,23 +18,25 @@ import (
 // Writing runs these checks too, so that a fault shows at the backup and not at the restore.
 
 var (
-	inviteHash = regexp.MustCompile(`^[0-9a-f]{64}$`)
-	vaultID    = regexp.MustCompile(`^[0-9A-Za-z]{1,64}$`)
-	oneWord    = regexp.MustCompile(`^[!-~]{1,300}$`)
+	inviteHash = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[0-9a-f]{64}$`) })
+	vaultID    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[0-9A-Za-z]{1,64}$`) })
+	oneWord    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[!-~]{1,300}$`) })
 	// notInRef is what git check-ref-format refuses.
-	notInRef = regexp.MustCompile(`[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|//|/\.|\.lock(/|$)|[/.]$`)
+	notInRef = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`[\x00-\x20\x7f~^:?*[\\]|\.\.|@\{|//|/\.|\.lock(/|$)|[/.]$`)
+	})
 )
 
 func checkGlobals(g store.Globals) error {
 	if _, err := ssh.ParsePrivateKey(g.HostKey); err != nil {
 		return fmt.Errorf("the host key is unusable: %w", err)
 	}
-	if _, _, err := net.SplitHostPort(g.Address); err != nil || !oneWord.MatchString(g.Address) {
+	if _, _, err := net.SplitHostPort(g.Address); err != nil || !oneWord().MatchString(g.Address) {
 		return fmt.Errorf("the address %.80q is not HOST:PORT", g.Address)
 	}
 	hashes := make([]string, len(g.Invites))
 	for i, invite := range g.Invites {
-		if hashes[i] = invite.Hash; !inviteHash.MatchString(invite.Hash) {
+		if hashes[i] = invite.Hash; !inviteHash().MatchString(invite.Hash) {
 			return fmt.Errorf("%.80q is not the hash of an invite", invite.Hash)
 		}
 	}
@@ -58,7 +61,7 @@ func (r roster) admit(d description) error {
 	}
 	stem := d.stem()
 	switch {
-	case !vaultID.MatchString(d.ID):
+	case !vaultID().MatchString(d.ID):
 		return fmt.Errorf("%s has the id %.80q, which is not 1 to 64 letters and digits", stem, d.ID)
 	case d.Quota < store.NoQuota:
 		return fmt.Errorf("%s has the quota %d", stem, d.Quota)
@@ -66,7 +69,7 @@ func (r roster) admit(d description) error {
 		return fmt.Errorf("%s has an impossible time of removal", stem)
 	case d.Tip.IsZero() != (d.Branch == ""):
 		return fmt.Errorf("%s has only one of a branch and a tip", stem)
-	case d.Branch != "" && (!strings.HasPrefix(d.Branch, "refs/heads/") || notInRef.MatchString(d.Branch)):
+	case d.Branch != "" && (!strings.HasPrefix(d.Branch, "refs/heads/") || notInRef().MatchString(d.Branch)):
 		return fmt.Errorf("%s has the branch %.80q, which git does not allow", stem, d.Branch)
 	case r.stems[stem]:
 		return fmt.Errorf("%s comes twice", stem)

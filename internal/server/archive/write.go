@@ -82,7 +82,7 @@ func (w *writer) Begin(_ context.Context, g store.Globals) error {
 func (w *writer) Add(ctx context.Context, s store.Snapshot) error {
 	d := describe(s)
 	// In a data folder, a vault that was copied by hand shares the id of its original.
-	if w.roster.stemByID[d.ID] != "" || !vaultID.MatchString(d.ID) {
+	if w.roster.stemByID[d.ID] != "" || !vaultID().MatchString(d.ID) {
 		d.ID = rand.Text()
 	}
 	if err := w.roster.admit(d); err != nil {
