@@ -29,6 +29,8 @@ type serveOptions struct {
 	behindProxy                    bool
 	metrics, auditLog              string
 	limits                         server.Limits
+	// gitVersion is what check found.
+	gitVersion string
 }
 
 func serveCommand() *cobra.Command {
@@ -85,7 +87,7 @@ func (o *serveOptions) check() (err error) {
 			return err
 		}
 	}
-	_, err = gitcmd.CheckVersion()
+	o.gitVersion, err = gitcmd.CheckVersion()
 	return err
 }
 
@@ -137,8 +139,7 @@ func (o *serveOptions) run(cmd *cobra.Command, _ []string, record store.Store) e
 	if err := news.publish(cmd, record, folder); err != nil {
 		return err
 	}
-	gitVersion, _ := gitcmd.CheckVersion()
-	log.Info("serving", "listen", news.Listen, "git", gitVersion)
+	log.Info("serving", "listen", news.Listen, "git", o.gitVersion)
 	srv.Serve(ctx, listener, front)
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -104,8 +105,16 @@ func (r *run) emitField(item *vaultfmt.Item, name string) error {
 	if err != nil {
 		return err
 	}
-	return emit(r, f.Value, func(w io.Writer) {
-		if fmt.Fprint(w, f.Value); terminal.Is(os.Stdout) && !strings.HasSuffix(f.Value, "\n") {
+	return r.emitValue(f.Value)
+}
+
+// emitValue prints exact bytes, and a newline only at a terminal.
+func (r *run) emitValue(value string) error {
+	if cli.WantsJSON(r.cmd) && !utf8.ValidString(value) {
+		return failure.Usage.Errorf("the result is not UTF-8 text, so JSON cannot hold it; leave out --json")
+	}
+	return emit(r, value, func(w io.Writer) {
+		if fmt.Fprint(w, value); terminal.Is(os.Stdout) && !strings.HasSuffix(value, "\n") {
 			fmt.Fprintln(w)
 		}
 	})

@@ -42,7 +42,7 @@ func (r *run) injectTemplate() error {
 	}
 	where := "standard output"
 	if output == "-" {
-		err = r.emitResolved(filled)
+		err = r.emitValue(filled)
 	} else if err = safefile.Write(output, []byte(filled), 0o600); err == nil {
 		where = output + ", which only you can read. Keep it out of git, and delete it when you are done"
 		err = emit(r, struct {

@@ -1,18 +1,10 @@
 package main
 
 import (
-	"fmt"
-	"io"
-	"os"
-	"strings"
-	"unicode/utf8"
-
 	"github.com/spf13/cobra"
 
-	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/secretref"
-	"github.com/relicario-vault/relicario/internal/terminal"
 )
 
 func readCommand() *cobra.Command {
@@ -32,7 +24,7 @@ func (r *run) readReference() error {
 	if err != nil {
 		return err
 	}
-	return r.emitResolved(value)
+	return r.emitValue(value)
 }
 
 func (r *run) referenceResolver() *secretref.Resolver {
@@ -40,17 +32,5 @@ func (r *run) referenceResolver() *secretref.Resolver {
 	org := &run{inOrg: true}
 	return secretref.NewResolver(r.cmd.Context(), r.Env, func(err error) error {
 		return failure.KindOf(err).Errorf("%s", org.hints(err.Error()))
-	})
-}
-
-// emitResolved prints exact bytes, and a newline only at a terminal.
-func (r *run) emitResolved(value string) error {
-	if cli.WantsJSON(r.cmd) && !utf8.ValidString(value) {
-		return failure.Usage.Errorf("the result is not UTF-8 text, so JSON cannot hold it; leave out --json")
-	}
-	return emit(r, value, func(w io.Writer) {
-		if fmt.Fprint(w, value); terminal.Is(os.Stdout) && !strings.HasSuffix(value, "\n") {
-			fmt.Fprintln(w)
-		}
 	})
 }
