@@ -36,3 +36,14 @@ func Eventually(done func() bool) bool {
 	}
 	return false
 }
+
+// Long reports whether the fault tests should take their long form.
+func Long() bool { return os.Getenv("RELICARIO_TEST_LONG") == "1" }
+
+// Rounds picks how often a fault test repeats.
+func Rounds(quick, long int) int {
+	if Long() {
+		return long
+	}
+	return quick
+}
