@@ -10,10 +10,8 @@ import (
 	"hash"
 	"io"
 
-	"github.com/go-git/go-git/v5/plumbing/format/packfile"
-	binaryutil "github.com/go-git/go-git/v5/utils/binary"
-
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/gitstore/delta"
 )
 
 // The types of entry that are not objects in themselves.
@@ -29,7 +27,7 @@ type pack struct {
 	in  *packStream
 	ids map[int64]gitstore.ID
 	// waiting holds the deltas whose base is yet to come, as in a thin pack that git has completed.
-	waiting      map[base][]delta
+	waiting      map[base][]waitingDelta
 	waitingBytes int
 }
 
@@ -39,13 +37,13 @@ type base struct {
 	id     gitstore.ID
 }
 
-type delta struct {
+type waitingDelta struct {
 	offset int64
 	data   []byte
 }
 
 func (r *reader) readPack(in *bufio.Reader) error {
-	p := &pack{reader: r, in: &packStream{in: in, hash: sha1.New()}, ids: map[int64]gitstore.ID{}, waiting: map[base][]delta{}}
+	p := &pack{reader: r, in: &packStream{in: in, hash: sha1.New()}, ids: map[int64]gitstore.ID{}, waiting: map[base][]waitingDelta{}}
 	var header [12]byte
 	if _, err := io.ReadFull(p.in, header[:]); err != nil {
 		return explain(err)
@@ -95,7 +93,7 @@ func (p *pack) readEntry() error {
 		p.ids[offset] = id
 		return p.resolve(base{offset: offset}, base{id: id})
 	}
-	p.waiting[from] = append(p.waiting[from], delta{offset, data})
+	p.waiting[from] = append(p.waiting[from], waitingDelta{offset, data})
 	if p.waitingBytes += cap(data); p.waitingBytes > MaxObjectSize {
 		return fmt.Errorf("the deltas that come before their base are over the limit of %d MiB", MaxObjectSize>>20)
 	}
@@ -115,7 +113,7 @@ func (p *pack) readEntryHeader() (entryType int, size uint64, from base, err err
 	case err != nil:
 	case entryType == deltaByOffset:
 		var distance int64
-		distance, err = binaryutil.ReadVariableWidthInt(p.in)
+		distance, err = delta.ReadDistance(p.in)
 		from.offset = offset - distance
 	case entryType == deltaByID:
 		_, err = io.ReadFull(p.in, from.id[:])
@@ -149,14 +147,13 @@ func (p *pack) resolve(bases ...base) error {
 	return nil
 }
 
-func (p *pack) apply(from gitstore.ID, delta []byte) (gitstore.ID, error) {
+func (p *pack) apply(from gitstore.ID, change []byte) (gitstore.ID, error) {
 	if p.kinds[from] == kindTag {
 		return from, nil
 	}
-	baseSize, n := binary.Uvarint(delta)
-	size, m := binary.Uvarint(delta[max(n, 0):])
-	if n <= 0 || m <= 0 {
-		return gitstore.ID{}, damaged(packfile.ErrInvalidDelta)
+	baseSize, size, err := delta.Sizes(change)
+	if err != nil {
+		return gitstore.ID{}, damaged(err)
 	}
 	// Reading a large base is work too, however little comes of it.
 	if err := p.admit(max(baseSize, size)); err != nil {
@@ -166,7 +163,7 @@ func (p *pack) apply(from gitstore.ID, delta []byte) (gitstore.ID, error) {
 	if err != nil {
 		return gitstore.ID{}, err
 	}
-	if object.Data, err = packfile.PatchDelta(object.Data, delta); err != nil {
+	if object.Data, err = delta.Apply(object.Data, change); err != nil {
 		return gitstore.ID{}, damaged(err)
 	}
 	return p.add(object)
