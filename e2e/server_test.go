@@ -28,6 +28,10 @@ type server struct {
 
 // startServer also writes ssh_config and known_hosts to home.
 func startServer(home string, env []string, args ...string) (*server, error) {
+	return startServerBy((*exec.Cmd).Start, home, env, args...)
+}
+
+func startServerBy(start func(*exec.Cmd) error, home string, env []string, args ...string) (*server, error) {
 	log, err := os.OpenFile(filepath.Join(home, "server.log"), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
@@ -36,7 +40,7 @@ func startServer(home string, env []string, args ...string) (*server, error) {
 	s := &server{cmd: exec.Command("relicario-server", append([]string{"serve", "--json", "--listen", "127.0.0.1:0"}, args...)...)}
 	s.cmd.Dir, s.cmd.Env, s.cmd.Stderr = home, env, log
 	stdout := tv.Must(s.cmd.StdoutPipe())
-	if err := s.cmd.Start(); err != nil {
+	if err := start(s.cmd); err != nil {
 		return nil, err
 	}
 	if line, _ := bufio.NewReader(stdout).ReadBytes('\n'); json.Unmarshal(line, s) != nil {

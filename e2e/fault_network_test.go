@@ -1,0 +1,84 @@
+package e2e
+
+import (
+	"flag"
+	"fmt"
+	"os/exec"
+	"testing"
+
+	"github.com/relicario-vault/relicario/internal/testenv"
+	"github.com/relicario-vault/relicario/internal/testfault"
+)
+
+var cutStride = flag.Int("fault.stride", 13, "the long form cuts a connection at every so many bytes")
+
+func TestFaultCutTheConnectionAtAnyByte(t *testing.T) {
+	t.Parallel()
+	for _, transport := range transports {
+		onStages(t, transport, []operation{fetching, cloning, pushing}, func(s *stage) {
+			s.proxy.Mend()
+			s.attempt((*exec.Cmd).Start)
+			passed, _ := s.proxy.Mend()
+			s.reset()
+			for direction, bytes := range passed {
+				s.trial(testfault.Direction(direction).String(), func() { s.sweepCuts(testfault.Direction(direction), bytes) })
+			}
+		})
+	}
+}
+
+// sweepCuts lets the leftovers of cuts pile up until one has moved a branch, and then checks them all.
+func (s *stage) sweepCuts(direction testfault.Direction, bytes int) {
+	stride, before, cuts := testenv.Rounds(bytes/4, *cutStride), s.tips(), 0
+	for offset := s.random.IntN(stride); offset < bytes; offset += stride {
+		s.proxy.CutAfter(direction, offset)
+		o := s.attempt((*exec.Cmd).Start)
+		if _, wasCut := s.proxy.Mend(); wasCut {
+			cuts++
+		}
+		if o.code != 0 && o.code != 7 {
+			s.Errorf("cut after %d bytes, it ended with %d, and not as if offline: %s", offset, o.code, o.said)
+		}
+		if o.code == 0 || s.tips() != before || offset+stride >= bytes {
+			s.checkRecovery(o)
+			s.reset()
+		}
+	}
+	if s.Logf("%d cuts in %d bytes", cuts, bytes); cuts == 0 {
+		s.Error("nothing was cut")
+	}
+}
+
+func TestFaultLoseTheAcknowledgement(t *testing.T) {
+	t.Parallel()
+	for i, transport := range transports {
+		var operations []operation
+		for j, o := range []operation{adding, syncing, rekeying, revoking, removing, importing, pushingFirst} {
+			if testenv.Long() || (i+j)%2 == 0 {
+				operations = append(operations, o)
+			}
+		}
+		onStages(t, transport, operations, func(s *stage) {
+			// A removal is two pushes.
+			for push := range max(1, len(s.states)-1) {
+				s.trial(fmt.Sprint("push-", push+1), func() { s.checkRecovery(s.loseAcknowledgement(push + 1)) })
+			}
+		})
+	}
+}
+
+// loseAcknowledgement takes the network down as soon as the server has taken so many pushes.
+func (s *stage) loseAcknowledgement(pushes int) outcome {
+	tip := s.tips()[1]
+	s.proxy.CutWhen(func() bool {
+		if now := s.tips()[1]; now != tip {
+			tip, pushes = now, pushes-1
+		}
+		return pushes == 0
+	})
+	o := s.attempt((*exec.Cmd).Start)
+	if _, wasCut := s.proxy.Mend(); !wasCut || o.claimsSynced() || o.code != 0 && o.code != 7 {
+		s.Errorf("cut: %t; the command ended with %d, and not as if offline: %s", wasCut, o.code, o.said)
+	}
+	return o
+}

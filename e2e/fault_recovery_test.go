@@ -1,0 +1,136 @@
+package e2e
+
+import (
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	tv "github.com/relicario-vault/relicario/internal/testvault"
+)
+
+// An outcome is what the user saw of the operation.
+type outcome struct {
+	said string
+	// code is -1 for a command that was killed.
+	code int
+}
+
+// attempt runs the operation's command, which start starts.
+func (s *stage) attempt(start func(*exec.Cmd) error) outcome {
+	s.Helper()
+	var said strings.Builder
+	cmd := s.command("relicario", s.args...)
+	cmd.Stdout, cmd.Stderr = &said, &said
+	if err := start(cmd); err != nil {
+		s.Fatal(err)
+	}
+	_ = cmd.Wait()
+	return outcome{said.String(), cmd.ProcessState.ExitCode()}
+}
+
+func (o outcome) claimsSynced() bool {
+	return o.code == 0 && !strings.Contains(o.said, "not synced yet")
+}
+
+// holds describes a vault: the titles of its items, then the first word of each commit's message.
+func (s *stage) holds(vault string) string {
+	s.Helper()
+	var items []struct{ Title string }
+	tv.Must(0, json.Unmarshal([]byte(s.relicario("list", "--json", "--vault", vault)), &items))
+	var titles, actions []string
+	for _, item := range items {
+		titles = append(titles, item.Title)
+	}
+	slices.Sort(titles)
+	for message := range strings.Lines(s.run("git", "-C", "live/laptop/vaults/"+vault+"/checkout", "log", "--reverse", "--format=%s")) {
+		actions = append(actions, strings.Fields(message)[0])
+	}
+	return strings.Join(titles, " ") + ": " + strings.Join(actions, " ")
+}
+
+// tips reads the device's branch and the server's. Either is empty where there is none.
+func (s *stage) tips() [2]string {
+	device, _ := os.ReadFile(s.path(stageCheckout, ".git/refs/heads/main"))
+	server, _ := os.ReadFile(s.repo + "/refs/heads/main")
+	return [2]string{string(device), string(server)}
+}
+
+// checkRecovery checks what a fault left, and then finishes the operation as a user would.
+func (s *stage) checkRecovery(o outcome) {
+	defer func() {
+		if s.Failed() {
+			s.Logf("the command ended with %d: %s", o.code, o.said)
+		}
+	}()
+	if strings.Contains(o.said, "panic:") || o.code == 6 {
+		s.Error("it panicked, or took the fault for tampering")
+	}
+	if tips := s.tips(); o.claimsSynced() && !s.local && tips[0] != tips[1] {
+		s.Errorf("the server lacks a change that was acknowledged: %q", tips)
+	}
+	state := s.openAfterFault()
+	if !s.mayLeave(state) || o.code == 0 && state != s.done() {
+		s.Fatalf("the vault holds %q", state)
+	}
+	if state == s.states[0] {
+		if again := s.attempt((*exec.Cmd).Start); !again.claimsSynced() {
+			s.Fatalf("the second try ended with %d: %s", again.code, again.said)
+		}
+		if s.name == rekeying.name {
+			s.usePassphrase("battery staple")
+		}
+	}
+	if s.name == restoring.name {
+		s.relicario("remote", s.url)
+	}
+	s.checkLifeGoesOn()
+}
+
+func (s *stage) openAfterFault() (state string) {
+	if _, err := os.Stat(s.path(stageCheckout)); errors.Is(err, fs.ErrNotExist) {
+		return noVault
+	}
+	s.run("git", "-C", stageCheckout, "fsck", "--strict")
+	said, err := s.try("relicario", "verify")
+	if err != nil && s.name == rekeying.name {
+		s.usePassphrase("battery staple")
+		said, err = s.try("relicario", "verify")
+	}
+	if err != nil {
+		s.Fatalf("verify: %v\n%s", err, said)
+	}
+	return s.holds("vault")
+}
+
+// checkLifeGoesOn makes one more change. A new clone must then have each change exactly once.
+func (s *stage) checkLifeGoesOn() {
+	s.relicario("add", "login", "--title", "Zoo")
+	s.relicario("clone", s.url, "witness", "--key-file", "key")
+	if state := s.holds("witness"); state != s.doneAndOneMore() {
+		s.Errorf("a new clone holds %q, want %q", state, s.doneAndOneMore())
+	}
+	if status := s.run("git", "-C", stageCheckout, "status", "--porcelain", "--branch"); status != "## main...origin/main" {
+		s.Errorf("the checkout is not clean:\n%s", status)
+	}
+	if refused := s.relicario("refused", "--json"); refused != "[]" {
+		s.Errorf("changes count as refused: %s", refused)
+	}
+	s.stopServer()
+	s.checkServersRepository()
+	tv.Must(0, filepath.WalkDir(s.path("live"), func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, ".lock") {
+			s.Errorf("%s was left behind", path)
+		}
+		return err
+	}))
+}
+
+func (s *stage) checkServersRepository() {
+	s.run("git", "-C", s.repo, "fsck", "--strict")
+	s.run("relicario-server", "verify", s.repo)
+}

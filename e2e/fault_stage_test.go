@@ -1,0 +1,155 @@
+package e2e
+
+import (
+	"flag"
+	"hash/crc32"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/relicario-vault/relicario/internal/testenv"
+	"github.com/relicario-vault/relicario/internal/testfault"
+	tv "github.com/relicario-vault/relicario/internal/testvault"
+)
+
+var faultSeed = flag.Uint64("fault.seed", 1, "chooses the steps, bytes and moments at which the fault tests strike")
+
+var transports = []string{"ssh", "http"}
+
+// A stage is a device and a server with a proxy between them, set up for one operation.
+// All that they store is in the folder live, which reset puts back as it was.
+type stage struct {
+	*sandbox
+	operation
+	args      []string
+	transport string
+	proxy     *testfault.Proxy
+	server    *server
+	// start is how the server's process is started.
+	start     func(*exec.Cmd) error
+	url, repo string
+	random    *rand.Rand
+}
+
+const stageCheckout = "live/laptop/vaults/vault/checkout"
+
+// newSandboxInMemory saves the waits for the disk, which matter only to a power cut.
+func newSandboxInMemory(t *testing.T) *sandbox {
+	dir, err := os.MkdirTemp("/dev/shm", "e2e")
+	if err != nil {
+		return newSandbox(t)
+	}
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	return &sandbox{t, dir, isolatedEnv(dir)}
+}
+
+// onStages runs a test for each operation, side by side.
+func onStages(t *testing.T, transport string, operations []operation, test func(*stage)) {
+	for _, o := range operations {
+		t.Run(o.name+"-"+transport, func(t *testing.T) {
+			t.Parallel()
+			test(newStage(t, o, transport))
+		})
+	}
+}
+
+func newStage(t *testing.T, o operation, transport string) *stage {
+	testenv.Need(t, "git")
+	trackSources()
+	s := &stage{sandbox: newSandboxInMemory(t), operation: o, transport: transport, proxy: tv.Must(testfault.NewProxy()), start: (*exec.Cmd).Start,
+		random: rand.New(rand.NewPCG(*faultSeed, uint64(crc32.ChecksumIEEE([]byte(t.Name())))))}
+	t.Cleanup(func() { _, _ = s.server.stop(), s.proxy.Close() })
+	s.env = append(s.env, "HOME="+s.path("live"), "RELICARIO_HOME="+s.path("live/laptop"), "RELICARIO_PASSPHRASE_FILE=passphrase")
+	s.write("new", []byte("battery staple"))
+	s.write("key", []byte(strings.Repeat("5a", 32)))
+	s.usePassphrase("correct horse")
+	s.startServer()
+	s.found()
+	s.args = o.prepare(s)
+	s.stopServer()
+	s.run("cp", "-a", "live", "saved")
+	s.startServer()
+	return s
+}
+
+func (s *stage) found() {
+	s.write("laptop.pub", []byte(s.newDeviceKey()))
+	s.run("relicario-server", "vault", "create", "vault", "--key", "laptop.pub")
+	s.url, s.repo = "ssh://git@"+s.proxy.Addr().String()+"/vault", s.repoOf("vault")
+	if s.transport == "http" {
+		s.url = s.server.HTTPURL + "/vault"
+	}
+	if s.org {
+		s.relicario("org", "init", "vault", "--remote", s.url)
+		s.relicario("org", "collection", "add", "dev")
+	} else {
+		s.relicario(append([]string{"init", "vault", "--remote", s.url, "--key-file", "key"}, cheap...)...)
+	}
+	s.env = append(s.env, "RELICARIO_VAULT=vault")
+	s.relicario("add", "login", "--title", "Mail")
+}
+
+func (s *stage) relicario(args ...string) string {
+	s.Helper()
+	return s.run("relicario", args...)
+}
+
+func (s *stage) usePassphrase(passphrase string) { s.write("passphrase", []byte(passphrase)) }
+
+func (s *stage) startServer() {
+	s.Helper()
+	srv, err := startServerBy(s.start, s.dir, s.env, "--http", "127.0.0.1:0", "--behind-proxy", "--http-url", "http://"+s.proxy.Addr().String())
+	if err != nil {
+		s.Fatal(err)
+	}
+	s.server = srv
+	s.proxy.LeadTo(map[string]string{"ssh": srv.Address, "http": srv.HTTPListen}[s.transport])
+}
+
+// stopServer also lets the pushes end that it is working on.
+func (s *stage) stopServer() {
+	s.Helper()
+	s.proxy.LeadTo("")
+	if err := s.server.stop(); err != nil {
+		s.Errorf("stopping the server: %v", err)
+	}
+}
+
+func (s *stage) reset() {
+	s.stopServer()
+	tv.Must(0, os.RemoveAll(s.path("live")))
+	s.run("cp", "-a", "saved", "live")
+	s.write("server.log", nil)
+	s.usePassphrase("correct horse")
+	s.startServer()
+	s.proxy.Mend()
+}
+
+// trial runs one case as a subtest, and resets the stage after it.
+func (s *stage) trial(name string, run func()) {
+	whole := s.TB.(*testing.T)
+	whole.Run(name, func(t *testing.T) {
+		s.TB = t
+		defer func() {
+			if t.Failed() {
+				t.Logf("the server's log:\n%s", tv.Must(os.ReadFile(s.path("server.log"))))
+			}
+		}()
+		run()
+	})
+	s.TB = whole
+	s.reset()
+}
+
+// sample picks from 1 to count: a few by the seed, or in the long form all.
+func (s *stage) sample(count, few int) []int {
+	picked := s.random.Perm(count)[:min(count, testenv.Rounds(few, count))]
+	for i := range picked {
+		picked[i]++
+	}
+	slices.Sort(picked)
+	return picked
+}

@@ -1,0 +1,116 @@
+package e2e
+
+import (
+	"errors"
+	"fmt"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/relicario-vault/relicario/internal/testenv"
+	"github.com/relicario-vault/relicario/internal/testfault"
+)
+
+var writingOperations = []operation{adding, syncing, rekeying, revoking, removing, importing, untrashing, restoring}
+
+func TestFaultKillTheClientAtEveryStep(t *testing.T) {
+	t.Parallel()
+	onStages(t, "ssh", writingOperations, func(s *stage) { s.sweep(testfault.Kill, 3, s.strikeClient) })
+}
+
+func TestFaultFillTheClientsDiskAtEveryStep(t *testing.T) {
+	t.Parallel()
+	onStages(t, "http", writingOperations, func(s *stage) {
+		s.sweep(testfault.FullDisk, 1, s.strikeClient)
+		s.sweep(testfault.BrieflyFullDisk, 1, s.strikeClient)
+	})
+}
+
+func TestFaultKillTheServerAtEveryStep(t *testing.T) {
+	t.Parallel()
+	test := func(s *stage) {
+		strike := s.superviseServer()
+		for _, fault := range []testfault.Fault{testfault.Kill, testfault.KillChild, testfault.KillAll} {
+			s.sweep(fault, 2, strike)
+		}
+	}
+	onStages(t, "ssh", []operation{adding}, test)
+	onStages(t, "http", []operation{pushingFirst}, test)
+}
+
+func TestFaultFillTheServersDiskAtEveryStep(t *testing.T) {
+	t.Parallel()
+	onStages(t, "ssh", []operation{revoking}, func(s *stage) {
+		strike := s.superviseServer()
+		s.sweep(testfault.FullDisk, 3, strike)
+		s.sweep(testfault.BrieflyFullDisk, 2, strike)
+	})
+}
+
+// A strike runs the operation with a fault at one step. It returns how many steps there were, and which it struck.
+type strike func(fault testfault.Fault, step int) (o outcome, steps int, struck string)
+
+// sweep counts the operation's steps, and then strikes a few of them or all.
+func (s *stage) sweep(fault testfault.Fault, few int, strike strike) {
+	o, steps, _ := strike(fault, 0)
+	if !o.claimsSynced() || steps < 10 {
+		s.Fatalf("without a fault, there were %d steps, and the command ended with %d: %s", steps, o.code, o.said)
+	}
+	s.reset()
+	faults := 0
+	for _, step := range s.sample(steps, few) {
+		s.trial(fmt.Sprint(fault, "-", step), func() {
+			o, _, struck := strike(fault, step)
+			if struck != "" {
+				faults++
+			}
+			s.Log(strings.ReplaceAll(struck, s.dir, ""))
+			s.checkRecovery(o)
+		})
+	}
+	s.Logf("%s: %d faults, %d steps", fault, faults, steps)
+}
+
+func (s *stage) supervise(cmd *exec.Cmd, fault testfault.Fault, step int) (*testfault.Process, error) {
+	p, err := testfault.Start(cmd, fault, step)
+	if errors.Is(err, testfault.ErrUnsupported) {
+		testenv.Lacking(s, testfault.ErrUnsupported.Error())
+	}
+	return p, err
+}
+
+func (s *stage) strikeClient(fault testfault.Fault, step int) (o outcome, steps int, struck string) {
+	var client *testfault.Process
+	o = s.attempt(func(cmd *exec.Cmd) (err error) {
+		client, err = s.supervise(cmd, fault, step)
+		return err
+	})
+	client.AwaitChildren()
+	steps, struck = client.Plan("", 0)
+	if fault != testfault.Kill && o.code != 0 && !strings.Contains(o.said, "no space left on device") {
+		s.Errorf("the error does not name its cause: %s", o.said)
+	}
+	return o, steps, struck
+}
+
+// superviseServer returns a strike on the server. A server that it kills is started again, and any other keeps running.
+func (s *stage) superviseServer() strike {
+	var server *testfault.Process
+	s.start = func(cmd *exec.Cmd) (err error) {
+		server, err = s.supervise(cmd, "", 0)
+		return err
+	}
+	s.reset()
+	return func(fault testfault.Fault, step int) (o outcome, steps int, struck string) {
+		server.Plan(fault, step)
+		o = s.attempt((*exec.Cmd).Start)
+		if (fault == testfault.Kill || fault == testfault.KillAll) && server.Struck() {
+			s.proxy.LeadTo("")
+			_ = s.server.cmd.Wait()
+			server.AwaitChildren()
+			defer s.startServer()
+		}
+		steps, struck = server.Plan("", 0)
+		return o, steps, struck
+	}
+}
