@@ -5,19 +5,16 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/terminal"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
-
-// typeName is what the command line calls an item type.
-func typeName(t vaultfmt.ItemType) string { return strings.TrimPrefix(string(t), "secure_") }
 
 var addExamples = map[vaultfmt.ItemType]string{
 	vaultfmt.TypeLogin:    "--title Mail --username ana --url https://mail.example --generate",
@@ -36,8 +33,8 @@ func addCommand() *cobra.Command {
 	}
 	for _, t := range vaultfmt.ItemTypes() {
 		fields := settable(t)
-		cmd := command(typeName(t), "Add an item of this type; without --title, ask for each field",
-			"relicario add "+typeName(t)+" "+addExamples[t], cobra.NoArgs,
+		cmd := command(itempart.TypeName(t), "Add an item of this type; without --title, ask for each field",
+			"relicario add "+itempart.TypeName(t)+" "+addExamples[t], cobra.NoArgs,
 			onVault(func(r *run, v *vault.Vault) error { return r.add(v, t, fields) }))
 		if t == vaultfmt.TypeDocument {
 			cmd.Flags().String("file", "", "the document's `file`, or - for standard input")

@@ -1,20 +1,15 @@
 package main
 
 import (
-	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
-	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/printable"
-	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/terminal"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -79,7 +74,7 @@ func (r *run) detach(v *vault.Vault) error {
 		return err
 	}
 	return r.finishChange(v, entry, v.Edit(entry, func(d *vault.Draft) error {
-		a, err := pickAttachment(d.Item, r.arg(1))
+		a, err := itempart.Attachment(d.Item, r.arg(1))
 		if err == nil {
 			d.Detach(a)
 		}
@@ -87,23 +82,8 @@ func (r *run) detach(v *vault.Vault) error {
 	}))
 }
 
-// pickAttachment goes by file name or id. Without either it takes a document's own file, or the only one.
-func pickAttachment(item *vaultfmt.Item, name string) (vaultfmt.Attachment, error) {
-	if primary, err := item.Get("primary_attachment"); err == nil && name == "" {
-		name = primary.Value
-	}
-	found := slices.DeleteFunc(slices.Clone(item.Attachments), func(a vaultfmt.Attachment) bool { return name != "" && a.Filename != name && a.ID != name })
-	switch {
-	case len(found) == 0:
-		return vaultfmt.Attachment{}, failure.NotFound.Errorf("%q has no such attachment; relicario attachment list shows them", item.Title)
-	case found[0].ID != found[len(found)-1].ID:
-		return vaultfmt.Attachment{}, failure.Ambiguous.Errorf("that could be %d attachments; give a name or id from relicario attachment list", len(found))
-	}
-	return found[0], nil
-}
-
 func (r *run) emitAttachment(item *vaultfmt.Item, name string, read func(id string) ([]byte, error)) error {
-	a, err := pickAttachment(item, name)
+	a, err := itempart.Attachment(item, name)
 	if err != nil {
 		return err
 	}
@@ -112,9 +92,7 @@ func (r *run) emitAttachment(item *vaultfmt.Item, name string, read func(id stri
 		return err
 	}
 	if path := r.flag("output"); path != "" && path != "-" {
-		if err := safefile.Create(path, content, 0o600); errors.Is(err, fs.ErrExist) {
-			return fmt.Errorf("%s exists, and was left as it is; choose another name", path)
-		} else if err != nil {
+		if err := createFileWith(path, content); err != nil {
 			return err
 		}
 		return emit(r, a, func(io.Writer) {})

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -61,7 +62,7 @@ func (r *run) edit(v *vault.Vault, fields []vaultfmt.Field) error {
 	return r.finishChange(v, entry, v.Edit(entry, func(d *vault.Draft) error {
 		for _, name := range r.list("remove") {
 			if err := d.Remove(name); err != nil {
-				return fieldError(err)
+				return itempart.Classify(err)
 			}
 		}
 		d.Tags = slices.DeleteFunc(d.Tags, func(tag string) bool { return slices.Contains(r.list("untag"), tag) })

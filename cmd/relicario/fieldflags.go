@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -35,7 +36,7 @@ func settable(types ...vaultfmt.ItemType) []vaultfmt.Field {
 	var fields []vaultfmt.Field
 	for _, t := range types {
 		for _, f := range vaultfmt.NewItem(t, "", 0).Fields() {
-			if f.Name != "primary_attachment" && !slices.ContainsFunc(fields, func(seen vaultfmt.Field) bool { return flagName(seen) == flagName(f) }) {
+			if !itempart.IsDocumentLink(f) && !slices.ContainsFunc(fields, func(seen vaultfmt.Field) bool { return flagName(seen) == flagName(f) }) {
 				fields = append(fields, f)
 			}
 		}
@@ -162,7 +163,7 @@ func (r *run) ask(f vaultfmt.Field) (string, error) {
 // askAll asks for fields in turn, and again where an answer does not fit, so that the earlier ones are not lost.
 func (r *run) askAll(item *vaultfmt.Item, wanted func(vaultfmt.Field) bool) (all []assignment, err error) {
 	for _, f := range item.Fields() {
-		for f.Name != "primary_attachment" && wanted(f) {
+		for !itempart.IsDocumentLink(f) && wanted(f) {
 			value, err := r.ask(f)
 			if err != nil {
 				return nil, err
@@ -197,7 +198,7 @@ func (r *run) apply(item *vaultfmt.Item, all []assignment) error {
 			err = item.Set(f.HistoryKey, a.value)
 		}
 		if err != nil {
-			return fieldError(err)
+			return itempart.Classify(err)
 		}
 	}
 	for _, tag := range r.list("tag") {
@@ -209,14 +210,4 @@ func (r *run) apply(item *vaultfmt.Item, all []assignment) error {
 		item.Favorite = r.isSet("favorite")
 	}
 	return nil
-}
-
-func fieldError(err error) error {
-	switch {
-	case errors.Is(err, vaultfmt.ErrNoField):
-		return failure.NotFound.Errorf("%w; relicario get shows the item's fields", err)
-	case errors.Is(err, vaultfmt.ErrAmbiguousField):
-		return failure.Ambiguous.Wrap(err)
-	}
-	return failure.Usage.Wrap(err)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/terminal"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -67,18 +68,6 @@ func (r *run) emitItem(item *vaultfmt.Item, collection string) error {
 	return emit(r, item, func(w io.Writer) { r.writeItem(w, item, collection) })
 }
 
-// filledField fails for an empty field, since a script must not go on with an empty password.
-func filledField(item *vaultfmt.Item, name string) (vaultfmt.Field, error) {
-	f, err := item.Get(name)
-	if err != nil {
-		return f, fieldError(err)
-	}
-	if f.Value == "" {
-		return f, failure.NotFound.Errorf("%q has no %s", item.Title, name)
-	}
-	return f, nil
-}
-
 // copyField copies --field, or else the secret that the item is about. Of a TOTP item that is the code, never the seed.
 func (r *run) copyField(item *vaultfmt.Item) error {
 	name, fields := r.flag("field"), item.Fields()
@@ -90,10 +79,12 @@ func (r *run) copyField(item *vaultfmt.Item) error {
 		return failure.Usage.Errorf("%q holds no secret; name what to copy with --field", item.Title)
 	} else if name == "" && fields[main].Kind == vaultfmt.KindTOTP {
 		return r.emitCode(item)
+	} else if name == "" && fields[main].Custom() {
+		name = fields[main].HistoryKey // Its label may be another field's too.
 	} else if name == "" {
 		name = fields[main].Name
 	}
-	f, err := filledField(item, name)
+	f, err := itempart.Field(item, name)
 	if err != nil {
 		return err
 	}
@@ -101,7 +92,7 @@ func (r *run) copyField(item *vaultfmt.Item) error {
 }
 
 func (r *run) emitField(item *vaultfmt.Item, name string) error {
-	f, err := filledField(item, name)
+	f, err := itempart.Field(item, name)
 	if err != nil {
 		return err
 	}
@@ -134,7 +125,7 @@ func (r *run) writeItem(w io.Writer, item *vaultfmt.Item, collection string) {
 		if f.Section != "" {
 			f.Name = f.Section + " / " + f.Name
 		}
-		if f.Name != "primary_attachment" {
+		if !itempart.IsDocumentLink(f) {
 			add(f.Name, f.Value)
 		}
 	}
@@ -146,7 +137,7 @@ func (r *run) writeItem(w io.Writer, item *vaultfmt.Item, collection string) {
 		add("attachment", fmt.Sprintf("%s (%d bytes)", a.Filename, a.Size))
 	}
 	add("collection", collection)
-	add("type", typeName(item.Type))
+	add("type", itempart.TypeName(item.Type))
 	add("id", item.ID)
 	add("modified", cli.Time(item.Modified))
 	if item.TrashedAt != 0 {

@@ -1,16 +1,14 @@
 package main
 
 import (
-	"cmp"
 	"io"
-	"maps"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -48,29 +46,14 @@ type oldValue struct {
 	secret     bool
 }
 
-// oldValues lists the field history of the last readable version. The earlier ones name fields that were deleted since.
-func oldValues(versions []vault.Version) []oldValue {
-	var last *vaultfmt.Item
-	fields := map[string]vaultfmt.Field{}
-	for _, version := range versions {
-		if version.Item != nil {
-			last = version.Item
-			for _, f := range last.Fields() {
-				fields[f.HistoryKey] = f
-			}
-		}
+func oldValues(versions []vault.Version) (values []oldValue) {
+	items := make([]*vaultfmt.Item, len(versions))
+	for i, version := range versions {
+		items[i] = version.Item
 	}
-	if last == nil {
-		return nil
+	for _, old := range itempart.EarlierValues(items) {
+		values = append(values, oldValue{old.Name, old.Value, old.ReplacedAt, old.Secret})
 	}
-	var values []oldValue
-	for _, key := range slices.Sorted(maps.Keys(last.History)) {
-		f, known := fields[key]
-		for _, old := range last.History[key] {
-			values = append(values, oldValue{cmp.Or(f.Name, key), old.Value, old.ReplacedAt, f.Secret || !known})
-		}
-	}
-	slices.SortStableFunc(values, func(a, b oldValue) int { return cmp.Compare(a.ReplacedAt, b.ReplacedAt) })
 	return values
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/importer"
 	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/internal/importer/source"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
@@ -102,7 +103,7 @@ func describeImport(s *importer.Summary, format source.Format) string {
 		}
 	}
 	for _, t := range slices.Sorted(maps.Keys(s.ByType)) {
-		line(s.ByType[t], typeName(t))
+		line(s.ByType[t], itempart.TypeName(t))
 	}
 	line(s.Trashed, "of these in the trash, as they were there; they are purged like any other")
 	line(s.Attachments, "attached")

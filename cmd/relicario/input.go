@@ -12,6 +12,7 @@ import (
 	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/keyring"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -84,7 +85,7 @@ func (r *run) readUpload(v *vault.Vault, path, name, mimeType string) (upload, e
 		return upload{}, failure.Usage.Errorf("a file from standard input needs a name; give --filename")
 	}
 	u := upload{name: cmp.Or(name, filepath.Base(path))}
-	u.mimeType = cmp.Or(mimeType, vault.MediaType(u.name))
+	u.mimeType = cmp.Or(mimeType, itempart.MediaType(u.name))
 	if info, err := os.Stat(path); err == nil {
 		if err := v.CheckAttachmentSize(u.name, info.Size()); err != nil {
 			return upload{}, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -35,7 +36,7 @@ func listCommand() *cobra.Command {
 }
 
 func entryRow(e *vault.Entry, last string) []string {
-	return []string{e.ID, typeName(e.Type), e.Title, e.Username, last}
+	return []string{e.ID, itempart.TypeName(e.Type), e.Title, e.Username, last}
 }
 
 func filterFlags(cmd *cobra.Command) *cobra.Command {
@@ -50,7 +51,7 @@ func filterFlags(cmd *cobra.Command) *cobra.Command {
 func (r *run) filter() vault.Filter {
 	f := vault.Filter{Text: r.arg(0), Collection: r.flag("collection"), Tag: r.flag("tag"), Group: r.flag("group"),
 		Favorites: r.isSet("favorite"), Trashed: r.isSet("trashed")}
-	if _ = f.Type.UnmarshalText([]byte(r.flag("type"))); string(f.Type) == typeName(vaultfmt.TypeNote) {
+	if _ = f.Type.UnmarshalText([]byte(r.flag("type"))); string(f.Type) == itempart.TypeName(vaultfmt.TypeNote) {
 		f.Type = vaultfmt.TypeNote
 	}
 	return f

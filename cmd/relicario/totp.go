@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/otp"
 	"github.com/relicario-vault/relicario/internal/terminal"
 	"github.com/relicario-vault/relicario/internal/vault"
@@ -76,7 +77,7 @@ func seedOf(item *vaultfmt.Item, name string) (vaultfmt.TOTP, error) {
 	if name != "" {
 		f, err := item.Get(name)
 		if err != nil {
-			return vaultfmt.TOTP{}, fieldError(err)
+			return vaultfmt.TOTP{}, itempart.Classify(err)
 		}
 		fields = []vaultfmt.Field{f}
 	}

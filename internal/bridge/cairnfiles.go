@@ -13,6 +13,7 @@ import (
 
 	"github.com/relicario-vault/relicario/cairnbridge/cairnindex"
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -113,7 +114,7 @@ func (x *ExportedFiles) store(v *vault.Vault, b *vault.Batch) (added int, err er
 		}
 		d := b.New(vaultfmt.TypeDocument)
 		d.Title, d.Group = row.FileName, cairnGroup
-		a := d.Attach(row.FileName, vault.MediaType(row.FileName), content)
+		a := d.Attach(row.FileName, itempart.MediaType(row.FileName), content)
 		if a.ID != id {
 			return 0, fmt.Errorf("%q changed while it was being imported, and nothing was imported; try again", row.FileName)
 		}

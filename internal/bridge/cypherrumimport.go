@@ -13,6 +13,7 @@ import (
 
 	"github.com/relicario-vault/relicario/cairnbridge"
 	"github.com/relicario-vault/relicario/cairnbridge/cypherrum"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -112,7 +113,7 @@ func (t Tree) importFile(b *vault.Batch, source *cypherrum.Vault, file cypherrum
 		return err
 	}
 	name := path.Base(file.Path)
-	if err := cairnbridge.DescribeFile(d.Item, t.Name, file, d.Attach(name, vault.MediaType(name), content.Bytes())); err != nil {
+	if err := cairnbridge.DescribeFile(d.Item, t.Name, file, d.Attach(name, itempart.MediaType(name), content.Bytes())); err != nil {
 		return err
 	}
 	if strings.TrimSpace(d.Title) == "" {

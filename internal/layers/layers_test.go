@@ -42,7 +42,7 @@ var layers = [][]string{
 	{"internal/gitstore/checkout", "internal/gitstore/remote", "internal/gitstore/gitcmd", "internal/gitstore/odb",
 		"internal/gitstore/delta", "internal/gitstore"},
 	// What several features, or both programs, share.
-	{"internal/cli", "internal/manual", "internal/terminal", "internal/githttp", "internal/ticket", "internal/otp"},
+	{"internal/cli", "internal/manual", "internal/terminal", "internal/githttp", "internal/ticket", "internal/itempart", "internal/otp"},
 	{"hooks"},
 	{"org"},
 	{"vaultfmt/imgsecret", "vaultfmt"},

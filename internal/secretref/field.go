@@ -2,10 +2,10 @@ package secretref
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/otp"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -16,14 +16,13 @@ func (it foundItem) value(name string) (string, error) {
 	if !failure.NotFound.Is(err) {
 		return field.Value, err
 	}
-	files := slices.DeleteFunc(slices.Clone(it.Attachments), func(a vaultfmt.Attachment) bool { return a.Filename != name && a.ID != name })
-	if len(files) == 0 {
+	file, fileErr := itempart.Attachment(it.Item, name)
+	if failure.NotFound.Is(fileErr) {
 		return "", err
+	} else if fileErr != nil {
+		return "", fileErr
 	}
-	if slices.ContainsFunc(files, func(a vaultfmt.Attachment) bool { return a.ID != files[0].ID }) {
-		return "", failure.Ambiguous.Errorf("%q could be %d attachments; give an id from relicario attachment list", name, len(files))
-	}
-	content, err := it.vault.Attachment(it.entry, files[0].ID)
+	content, err := it.vault.Attachment(it.entry, file.ID)
 	if err == nil && len(content) == 0 {
 		err = failure.NotFound.Errorf("the attachment %q of %q is empty", name, it.Title)
 	}
@@ -31,17 +30,11 @@ func (it foundItem) value(name string) (string, error) {
 }
 
 func (it foundItem) field(name string) (vaultfmt.Field, error) {
-	field, err := it.Get(name)
-	switch {
-	case errors.Is(err, vaultfmt.ErrAmbiguousField):
-		return field, failure.Ambiguous.Wrap(err)
-	case err != nil:
-		return field, failure.NotFound.Errorf("%q has no field or attachment %q; relicario get shows what it has", it.Title, name)
-	case field.Value == "":
-		// A script must not go on with an empty password.
-		return field, failure.NotFound.Errorf("%q has no %s", it.Title, name)
+	field, err := itempart.Field(it.Item, name)
+	if errors.Is(err, vaultfmt.ErrNoField) {
+		err = failure.NotFound.Errorf("%q has no field or attachment %q; relicario get shows what it has", it.Title, name)
 	}
-	return field, nil
+	return field, err
 }
 
 func (it foundItem) code(name string, at time.Time) (string, error) {

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	tea "charm.land/bubbletea/v2"
+
+	"github.com/relicario-vault/relicario/internal/itempart"
 )
 
 // A browser is the main screen: the search, what it finds, and the chosen item.
@@ -64,7 +66,7 @@ func (b *browser) choose(i int) {
 	if item, err := l.shelf.reader.Item(l.Entry); err != nil {
 		b.sheet = &sheet{title: l.Title, facts: []fact{{label: "unreadable", value: err.Error()}}}
 	} else {
-		b.sheet = itemSheet(item, typeName(l.Type)+" in "+placeName(l.shelf.name, l.Collection))
+		b.sheet = itemSheet(item, itempart.TypeName(l.Type)+" in "+placeName(l.shelf.name, l.Collection))
 	}
 	if l.is(b.item) {
 		b.sheet.active, b.sheet.revealed = old.active, old.revealed
@@ -132,7 +134,7 @@ func (b *browser) row(i int, manyVaults bool) (name, remark string) {
 	if manyVaults && l.Collection != "" {
 		remark = placeName(l.shelf.name, l.Collection)
 	} else if remark == "" {
-		remark = typeName(l.Type)
+		remark = itempart.TypeName(l.Type)
 	}
 	return name, safe(remark)
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -61,7 +62,7 @@ func newForm(item *vaultfmt.Item, s *shelf, targets []target) *form {
 		f.Rows = append(f.Rows, &row{Role: r, Field: field, Input: newInput(field.Value)})
 	}
 	for _, field := range item.Fields() {
-		if isDocumentLink(field) {
+		if itempart.IsDocumentLink(field) {
 			add(fileRole, vaultfmt.Field{Name: "file"})
 		} else {
 			add(fieldRole, field)
@@ -95,7 +96,7 @@ func (m *model) startEditing(l *listing) {
 func (m *model) startAdding() {
 	var names []string
 	for _, t := range vaultfmt.ItemTypes() {
-		names = append(names, typeName(t))
+		names = append(names, itempart.TypeName(t))
 	}
 	m.overlay = &picker{heading: "Add which type?", choices: names, picked: func(i int) { m.addOfType(vaultfmt.ItemTypes()[i]) }}
 }

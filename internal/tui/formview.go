@@ -3,6 +3,7 @@ package tui
 import (
 	"strings"
 
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -33,7 +34,7 @@ func (f *form) view(_ *model, width, height int) []string {
 		}
 	}
 	f.top = max(min(max(f.top, last-(height-2)), first, len(lines)-(height-2)), 0)
-	heading := accent.on(verb + safe(typeName(f.Type)+" in "+placeName(where.Vault, where.Collection)))
+	heading := accent.on(verb + safe(itempart.TypeName(f.Type)+" in "+placeName(where.Vault, where.Collection)))
 	return append([]string{heading, rule(width)}, lines[f.top:]...)
 }
 

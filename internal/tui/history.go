@@ -3,12 +3,12 @@ package tui
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	tea "charm.land/bubbletea/v2"
 
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -65,25 +65,14 @@ func (h *history) choose() {
 	}
 }
 
-// earlierValues is the newest version's field history. The older ones name the fields that were deleted since.
 func earlierValues(versions []version) (facts []fact) {
-	var newest vaultfmt.Item
-	fields := map[string]vaultfmt.Field{}
+	var items []*vaultfmt.Item
 	for _, x := range slices.Backward(versions) {
-		if x.item != nil {
-			newest = *x.item
-			for _, f := range x.item.Fields() {
-				fields[f.HistoryKey] = f
-			}
-		}
+		items = append(items, x.item)
 	}
-	for _, key := range slices.Sorted(maps.Keys(newest.History)) {
-		f, known := fields[key]
-		for _, old := range slices.Backward(newest.History[key]) {
-			facts = append(facts, fact{label: cmp.Or(fieldLabel(f), key), value: old.Value, secret: f.Secret || !known, remark: "until " + localTime(old.ReplacedAt)})
-		}
+	for _, old := range slices.Backward(itempart.EarlierValues(items)) {
+		facts = append(facts, fact{label: fieldLabel(old.Field), value: old.Value, secret: old.Secret, remark: "until " + localTime(old.ReplacedAt)})
 	}
-	slices.SortStableFunc(facts, func(a, b fact) int { return strings.Compare(b.remark, a.remark) })
 	return facts
 }
 

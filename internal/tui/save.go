@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -163,5 +164,5 @@ func attachDocument(v *vault.Vault, d *vault.Draft, path string) error {
 	if err != nil {
 		return err
 	}
-	return d.ReplaceDocument(name, vault.MediaType(name), content)
+	return d.ReplaceDocument(name, itempart.MediaType(name), content)
 }

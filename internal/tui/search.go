@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/relicario-vault/relicario/internal/fold"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
@@ -18,7 +19,7 @@ type listing struct {
 }
 
 func newListing(s *shelf, e *vault.Entry) *listing {
-	about := append([]string{e.Username, e.IconHint, e.Group, placeName(s.name, e.Collection), typeName(e.Type)}, e.Tags...)
+	about := append([]string{e.Username, e.IconHint, e.Group, placeName(s.name, e.Collection), itempart.TypeName(e.Type)}, e.Tags...)
 	return &listing{e, s, fold.String(e.Title), fold.String(strings.Join(about, "\n"))}
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/otp"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -46,7 +47,7 @@ type fact struct {
 func itemSheet(item *vaultfmt.Item, subtitle string) *sheet {
 	s, section := &sheet{title: item.Title, subtitle: subtitle}, ""
 	for _, f := range item.Fields()[1:] {
-		if f.Value == "" || isDocumentLink(f) {
+		if f.Value == "" || itempart.IsDocumentLink(f) {
 			continue
 		}
 		shown := fact{label: fieldLabel(f), value: f.Value, secret: f.Secret}
@@ -70,8 +71,6 @@ func itemSheet(item *vaultfmt.Item, subtitle string) *sheet {
 	s.facts = append(s.facts, fact{label: "changed", value: localTime(item.Modified)})
 	return s
 }
-
-func isDocumentLink(f vaultfmt.Field) bool { return !f.Custom() && f.Name == "primary_attachment" }
 
 func localTime(unix int64) string { return time.Unix(unix, 0).Format("2006-01-02 15:04") }
 

@@ -68,8 +68,6 @@ func marker(chosen bool) string {
 	return " "
 }
 
-func typeName(t vaultfmt.ItemType) string { return strings.TrimPrefix(string(t), "secure_") }
-
 func fieldLabel(f vaultfmt.Field) string {
 	switch {
 	case f.Custom():

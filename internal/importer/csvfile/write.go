@@ -12,6 +12,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/importer/csvfile/table"
 	"github.com/relicario-vault/relicario/internal/importer/record"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -42,7 +43,7 @@ func ownRow(item *vaultfmt.Item, report *record.Report) ([]string, error) {
 		switch column := ownColumn(item.Type, f); {
 		case f.Value == "" && f.Custom():
 			report.LeaveOut(item.Title, "the empty field %q", f.Name)
-		case f.Value == "", item.Type == vaultfmt.TypeDocument && !f.Custom() && f.Name == "primary_attachment":
+		case f.Value == "", item.Type == vaultfmt.TypeDocument && itempart.IsDocumentLink(f):
 		case column != "":
 			plain[column] = f.Value
 		default:

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/importer/record"
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -90,7 +91,7 @@ func (d *draft) attach(name string, content []byte) string {
 // placedElsewhere reports whether a field needs no string, and takes the expiry from it.
 func (d *draft) placedElsewhere(f vaultfmt.Field) bool {
 	if !f.Custom() {
-		return f.Name == "group" || (d.item.Type == vaultfmt.TypeDocument && f.Name == "primary_attachment")
+		return f.Name == "group" || (d.item.Type == vaultfmt.TypeDocument && itempart.IsDocumentLink(f))
 	}
 	if f.Name != expiryLabel || f.Secret || !d.expiry.IsZero() {
 		return false

@@ -3,7 +3,6 @@ package record
 import (
 	"cmp"
 	"fmt"
-	"mime"
 	"net/url"
 	"path"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -119,7 +119,7 @@ func (m *mapping) attach(f File) vaultfmt.Attachment {
 	name := cmp.Or(validText(f.Name), "attachment")
 	extension := path.Ext(name)
 	a := vaultfmt.Attachment{ID: vaultfmt.AttachmentID(f.Content), Filename: m.filenames.unique(strings.TrimSuffix(name, extension), extension),
-		MIMEType: cmp.Or(mime.TypeByExtension(extension), "application/octet-stream"), Size: int64(len(f.Content)), Created: m.Created}
+		MIMEType: itempart.MediaType(name), Size: int64(len(f.Content)), Created: m.Created}
 	if m.Contents == nil {
 		m.Contents = map[string][]byte{}
 	}
