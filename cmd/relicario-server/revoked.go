@@ -128,16 +128,13 @@ func keyOrFile(cmd *cobra.Command, arg string) (vaultfmt.PublicKey, error) {
 	return key, err
 }
 
-// revocationTime takes a date for its start in the operator's time zone.
 func revocationTime(text string) (int64, error) {
 	if text == "" {
 		return time.Now().Unix(), nil
 	}
-	for _, layout := range []string{time.DateOnly, time.DateTime, time.RFC3339} {
-		// The list cannot hold a time outside these bounds.
-		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil && t.Unix() >= 0 && t.Year() < 5000 {
-			return t.Unix(), nil
-		}
+	// The list cannot hold a time outside these bounds.
+	if t, ok := cli.ParseTime(text); ok && t.Unix() >= 0 && t.Year() < 5000 {
+		return t.Unix(), nil
 	}
 	return 0, failure.Usage.Errorf("--at takes a date such as 2026-05-04, or a time such as 2026-05-04T09:30:00Z")
 }

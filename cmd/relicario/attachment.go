@@ -65,7 +65,7 @@ func (r *run) listAttachments(v *vault.Vault) error {
 	for _, a := range item.Attachments {
 		rows = append(rows, []string{a.ID, strconv.FormatInt(a.Size, 10), a.MIMEType, a.Filename})
 	}
-	return emit(r, item.Attachments, func(w io.Writer) { cli.WriteTable(w, rows) })
+	return emitTable(r, item.Attachments, rows)
 }
 
 func (r *run) detach(v *vault.Vault) error {
@@ -95,7 +95,7 @@ func (r *run) emitAttachment(item *vaultfmt.Item, name string, read func(id stri
 		if err := createFileWith(path, content); err != nil {
 			return err
 		}
-		return emit(r, a, func(io.Writer) {})
+		return emitJSON(r, a)
 	}
 	return emit(r, struct {
 		vaultfmt.Attachment

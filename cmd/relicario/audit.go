@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,5 +37,5 @@ func (r *run) audit(v *vault.Vault) error {
 		}
 		rows[i] = []string{cli.Time(e.Date), e.Commit.String()[:12], e.Actor, e.Action, e.Collection, cmp.Or(e.Item, e.MemberID), cmp.Or(e.Title, e.Member), e.Detail}
 	}
-	return emit(r, events, func(w io.Writer) { cli.WriteTable(w, rows) })
+	return emitTable(r, events, rows)
 }

@@ -31,10 +31,7 @@ func (r *run) exportBackup(v *vault.Vault) error {
 	if backup.RefusedLeftOut > 0 {
 		r.notef("Warning: refused changes that are not inside: %d. relicario refused shows them.", backup.RefusedLeftOut)
 	}
-	if !cli.WantsJSON(r.cmd) {
-		return nil
-	}
-	return emit(r, backup, nil)
+	return emitJSON(r, backup)
 }
 
 func (r *run) restoreBackup() error {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 
@@ -81,7 +80,7 @@ func (r *run) importCairn(v *vault.Vault) error {
 	if len(faults) > 0 {
 		return failure.Corrupt.Errorf("all else was imported, but not these:%s", indented(faults))
 	}
-	return emit(r, counts, func(io.Writer) {})
+	return emitJSON(r, counts)
 }
 
 func describeBad(lines []cairnindex.BadLine) (faults []string) {
@@ -89,14 +88,6 @@ func describeBad(lines []cairnindex.BadLine) (faults []string) {
 		faults = append(faults, fmt.Sprintf("line %d: %v", bad.Line, bad.Err))
 	}
 	return faults
-}
-
-func indented(lines []string) string {
-	var text strings.Builder
-	for _, line := range lines {
-		text.WriteString("\n  " + printable.Line(line))
-	}
-	return text.String()
 }
 
 func (r *run) printRows(v *vault.Vault) error {
@@ -144,7 +135,7 @@ func (r *run) exportCairn(v *vault.Vault) error {
 		r.notef("The index has damaged lines, which are left as they are:%s", indented(describeBad(bad)))
 	}
 	r.notef("Rows: %d written, %d there already.", len(missing), len(rows)-len(missing))
-	return emit(r, map[string]int{"written": len(missing), "known": len(rows) - len(missing)}, func(io.Writer) {})
+	return emitJSON(r, map[string]int{"written": len(missing), "known": len(rows) - len(missing)})
 }
 
 func (r *run) openOrCreateCairn() (index *cairnindex.Index, rows []cairnindex.Row, bad []cairnindex.BadLine, err error) {

@@ -18,44 +18,8 @@ import (
 	"github.com/relicario-vault/relicario/internal/bridge"
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
-	"github.com/relicario-vault/relicario/internal/keyring"
-	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
-
-// foreign is a command on another program's data, which has a password of its own.
-func foreign(use, short, example string, args int, work func(*run) error) *cobra.Command {
-	cmd := command(use, short, example, cobra.ExactArgs(args), func(r *run) error { return bridge.Classify(work(r)) })
-	cmd.Flags().String("password-file", "", "read the other program's password from a `file`")
-	return cmd
-}
-
-// password is that of another program's data. A new one is typed twice.
-func (r *run) password(prompt string, isNew bool) (password string, err error) {
-	switch path := r.flag("password-file"); {
-	case path != "":
-		password, err = r.readLine(path, "the password")
-	case isNew || r.tty == nil:
-		password, err = r.Ring.AskTwice(prompt, "--password-file")
-	default:
-		password, err = r.Ring.Ask(prompt)
-	}
-	if err == nil && isNew {
-		err = keyring.CheckNew(password)
-	}
-	return password, err
-}
-
-func skipLargeFlag(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().Bool("skip-large", false, "leave out the files that are over the attachment limit")
-	return cmd
-}
-
-func (r *run) noteSkipped(names []string) {
-	for _, name := range names {
-		r.notef("Left out, since it is over the attachment limit: %s", printable.Line(name))
-	}
-}
 
 func cypherrumCommand() *cobra.Command {
 	treeFlags := func(cmd *cobra.Command) *cobra.Command {
@@ -128,7 +92,7 @@ func (r *run) importCypherrum(v *vault.Vault) error {
 	if err := r.sync(v); err != nil {
 		return err
 	}
-	return emit(r, counts, func(io.Writer) {})
+	return emitJSON(r, counts)
 }
 
 func (r *run) exportCypherrum(v *vault.Vault) error {
@@ -177,7 +141,7 @@ func (r *run) listCypherrum(_ *cypherrum.Vault, entries []cypherrum.Entry) error
 			rows[i][1], rows[i][2] = "", e.Path+"/"
 		}
 	}
-	return emit(r, all, func(w io.Writer) { cli.WriteTable(w, rows) })
+	return emitTable(r, all, rows)
 }
 
 func (r *run) verifyCypherrum(source *cypherrum.Vault, entries []cypherrum.Entry) error {
@@ -210,7 +174,7 @@ func (r *run) extractCypherrum(source *cypherrum.Vault, _ []cypherrum.Entry) err
 		return err
 	}
 	r.notef("The files are in %s, in plain text.", r.arg(1))
-	return emit(r, map[string]string{"path": r.arg(1)}, func(io.Writer) {})
+	return emitJSON(r, map[string]string{"path": r.arg(1)})
 }
 
 // isWithin goes by the folders themselves, so another spelling of the path makes no difference.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -101,7 +100,7 @@ func (r *run) listDevices(v *vault.Vault) error {
 		}
 		rows[i] = []string{d.Name, d.Fingerprint, strings.Join(notes, ", ")}
 	}
-	return emit(r, devices, func(w io.Writer) { cli.WriteTable(w, rows) })
+	return emitTable(r, devices, rows)
 }
 
 func (r *run) revokeDevice(v *vault.Vault) error {

@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -22,7 +20,7 @@ func (r *run) examine() error {
 	if err != nil {
 		return err
 	}
-	if r.flag("vault") != "" || os.Getenv("RELICARIO_VAULT") != "" {
+	if r.namedVault() != "" {
 		place, err := r.choose()
 		if err != nil {
 			return err
@@ -46,7 +44,7 @@ func (r *run) examine() error {
 	if faults != nil && cli.WantsJSON(r.cmd) {
 		return fmt.Errorf("found %s%s", cli.Count(len(faults), "fault"), strings.Join(faults, ""))
 	}
-	if err := emit(r, findings, func(w io.Writer) { cli.WriteTable(w, rows) }); err != nil || faults == nil {
+	if err := emitTable(r, findings, rows); err != nil || faults == nil {
 		return err
 	}
 	return fmt.Errorf("found %s", cli.Count(len(faults), "fault"))

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -88,5 +87,5 @@ func (r *run) finishChange(v *vault.Vault, e *vault.Entry, err error) error {
 	if err != nil {
 		return err
 	}
-	return emit(r, map[string]string{"id": e.ID}, func(io.Writer) {})
+	return emitJSON(r, map[string]string{"id": e.ID})
 }

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"errors"
 	"io"
-	"io/fs"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -12,7 +10,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/exporter"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/importer/source"
-	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
@@ -53,20 +50,8 @@ func (r *run) exportItems(v *vault.Vault) error {
 	if summary.Damaged > 0 {
 		return failure.Corrupt.Errorf("the export lacks what is damaged; relicario verify says how to mend it")
 	}
-	if path == "-" || !cli.WantsJSON(r.cmd) {
+	if path == "-" {
 		return nil
 	}
-	return emit(r, summary, nil)
-}
-
-// createFile writes a 0600 file, whole or not at all, and never replaces one.
-func createFile(path string, write func(io.Writer) error) error {
-	switch err := safefile.CreateStreamed(path, write, 0o600); {
-	case errors.Is(err, fs.ErrExist):
-		return failure.Failed.Errorf("%s exists already; name a new file", path)
-	case errors.Is(err, fs.ErrNotExist):
-		return failure.NotFound.Errorf("the folder of %s does not exist; create it first", path)
-	default:
-		return err
-	}
+	return emitJSON(r, summary)
 }

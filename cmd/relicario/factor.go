@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -41,14 +40,7 @@ func (r *run) convertFactor(v *vault.Vault, path string, encode func(vaultfmt.Fa
 	}
 	r.notef("Wrote %s. With the passphrase it opens the vault, so keep it private.\nThis device reads %s until you run: relicario factor use %s",
 		path, v.KeyFilePath(), path)
-	return emit(r, map[string]string{"file": path}, func(io.Writer) {})
-}
-
-func createFileWith(path string, data []byte) error {
-	return createFile(path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
+	return emitJSON(r, map[string]string{"file": path})
 }
 
 // hide returns a copy of a photo that holds the factor.

@@ -68,11 +68,6 @@ func fieldFlags(cmd *cobra.Command, fields []vaultfmt.Field) *cobra.Command {
 	return collectionFlag(cmd)
 }
 
-func (r *run) list(name string) []string {
-	values, _ := r.cmd.Flags().GetStringArray(name)
-	return values
-}
-
 // assignments reads what the flags say, before the vault is locked for the change.
 func (r *run) assignments(item *vaultfmt.Item, fields []vaultfmt.Field) ([]assignment, error) {
 	var all []assignment

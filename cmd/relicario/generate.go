@@ -2,8 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -11,7 +9,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/fold"
 	"github.com/relicario-vault/relicario/internal/generate"
-	"github.com/relicario-vault/relicario/internal/strength"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -60,7 +57,7 @@ func (r *run) withFlags(recipe generate.Recipe) (_ generate.Recipe, changed bool
 func (r *run) generate() error {
 	// Nobody should need a vault, or a passphrase, for a random password.
 	recipe := generate.Default()
-	r.Ring.Ask = nil
+	r.Ring.StopAsking()
 	err := onVault(func(_ *run, v *vault.Vault) (err error) {
 		recipe, err = generate.ForVault(v)
 		return err
@@ -80,7 +77,7 @@ func (r *run) generate() error {
 	if r.isSet("copy") {
 		return r.toClipboard("the new password", password)
 	}
-	return emit(r, map[string]string{"password": password}, func(w io.Writer) { fmt.Fprintln(w, password) })
+	return emitLine(r, map[string]string{"password": password}, password)
 }
 
 // withGenerated adds what --generate asks for to the other flags' assignments.
@@ -125,17 +122,4 @@ func (r *run) copyGenerated() {
 	if err := r.toClipboard("the new "+r.generated.name, r.generated.value); err != nil {
 		r.notef("The item is saved, but nothing was copied: %v", err)
 	}
-}
-
-// judge warns of a weak passphrase for a vault. It does not refuse one, since scripts create vaults too.
-func (r *run) judge(passphrase string) {
-	result := strength.Estimate(passphrase, "relicario", vault.HostName())
-	if !result.Weak() {
-		return
-	}
-	why := ""
-	if result.Why != "" {
-		why = ": " + result.Why
-	}
-	r.notef("Warning: this passphrase is weak (zxcvbn gives it %d of 4%s). relicario generate --words 6 makes a strong one.", result.Score, why)
 }

@@ -3,17 +3,14 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/itempart"
-	"github.com/relicario-vault/relicario/internal/terminal"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -97,18 +94,6 @@ func (r *run) emitField(item *vaultfmt.Item, name string) error {
 		return err
 	}
 	return r.emitValue(f.Value)
-}
-
-// emitValue prints exact bytes, and a newline only at a terminal.
-func (r *run) emitValue(value string) error {
-	if cli.WantsJSON(r.cmd) && !utf8.ValidString(value) {
-		return failure.Usage.Errorf("the result is not UTF-8 text, so JSON cannot hold it; leave out --json")
-	}
-	return emit(r, value, func(w io.Writer) {
-		if fmt.Fprint(w, value); terminal.Is(os.Stdout) && !strings.HasSuffix(value, "\n") {
-			fmt.Fprintln(w)
-		}
-	})
 }
 
 func (r *run) writeItem(w io.Writer, item *vaultfmt.Item, collection string) {

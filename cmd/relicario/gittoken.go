@@ -27,7 +27,7 @@ func (r *run) giveGitToken() error {
 		return err
 	}
 	if os.Getenv("GIT_TERMINAL_PROMPT") == "0" {
-		r.Ring.Ask = nil
+		r.Ring.StopAsking()
 	}
 	place, err := r.choose()
 	if err != nil {

@@ -70,7 +70,7 @@ func (r *run) importFile(v *vault.Vault) error {
 func (r *run) importSource() (file *source.File, err error) {
 	file = &source.File{Path: r.arg(0), Encoding: r.flag("encoding"), HasPassword: r.flag("password-file") != "",
 		Password: func() (string, error) { return r.password("The password of "+printable.Line(r.arg(0)), false) }}
-	file.Columns, _ = r.cmd.Flags().GetStringArray("column")
+	file.Columns = r.list("column")
 	switch delimiter := []rune(strings.NewReplacer("tab", "\t", `\t`, "\t").Replace(r.flag("delimiter"))); {
 	case len(delimiter) > 1:
 		return nil, failure.Usage.Errorf("--delimiter is one character, or the word tab")

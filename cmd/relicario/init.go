@@ -94,5 +94,5 @@ func (r *run) emitVault(v *vault.Vault) error {
 	if err != nil {
 		return err
 	}
-	return emit(r, status, nil)
+	return emitJSON(r, status)
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"io"
 	"os"
 	"path/filepath"
 
@@ -45,10 +44,10 @@ func (r *run) injectTemplate() error {
 		err = r.emitValue(filled)
 	} else if err = safefile.Write(output, []byte(filled), 0o600); err == nil {
 		where = output + ", which only you can read. Keep it out of git, and delete it when you are done"
-		err = emit(r, struct {
+		err = emitJSON(r, struct {
 			Output     string `json:"output"`
 			References int    `json:"references"`
-		}{output, count}, func(io.Writer) {})
+		}{output, count})
 	}
 	if err == nil && count == 0 {
 		r.notef("Note: the template has no {{ relicario://VAULT/ITEM/FIELD }}, and was copied as it is.")

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"io"
 	"slices"
 	"strings"
 
@@ -119,27 +118,5 @@ func (r *run) listMembers(v *vault.Vault) error {
 		entries[i] = entry{m.ID, m.Name, m.Role, m.Key.OpenSSH(), m.Key.Fingerprint(), m.Grants, m.DeviceOf, m.Key == v.DeviceKey()}
 		rows[i] = []string{m.ID, m.Name, string(m.Role), m.Key.Fingerprint(), strings.Join(m.Grants, ", ")}
 	}
-	return emit(r, entries, func(w io.Writer) { cli.WriteTable(w, rows) })
-}
-
-func exposedCommand() *cobra.Command {
-	return command("exposed [MEMBER]", "List the secrets that former members or grantees could read, and that are unchanged", "relicario org exposed Bob",
-		cobra.MaximumNArgs(1), onVault(func(r *run, v *vault.Vault) error { return r.emitExposed(v, r.args...) }))
-}
-
-func (r *run) emitExposed(v *vault.Vault, members ...string) error {
-	exposed, err := v.Exposed(members...)
-	if err != nil {
-		return err
-	}
-	r.notef("Items with secrets to change at their source: %d. Each leaves relicario org exposed once it is changed.", len(exposed))
-	rows := make([][]string, len(exposed))
-	for i, e := range exposed {
-		how := " held its key"
-		if e.Granted {
-			how = " was granted it"
-		}
-		rows[i] = []string{e.ID, e.Collection, e.Title, strings.Join(e.Fields, ", "), e.Member + how}
-	}
-	return emit(r, exposed, func(w io.Writer) { cli.WriteTable(w, rows) })
+	return emitTable(r, entries, rows)
 }

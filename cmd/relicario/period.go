@@ -7,19 +7,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
 )
 
-// timeFlag reads a date, which means its start in the user's time zone, or an exact time.
 func (r *run) timeFlag(name string, otherwise int64) (int64, error) {
 	text := r.flag(name)
 	if text == "" {
 		return otherwise, nil
 	}
-	for _, layout := range []string{time.DateOnly, time.DateTime, time.RFC3339} {
-		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
-			return t.Unix(), nil
-		}
+	if t, ok := cli.ParseTime(text); ok {
+		return t.Unix(), nil
 	}
 	return 0, failure.Usage.Errorf("--%s takes a date such as 2026-05-04, or a time such as 2026-05-04T09:30:00Z", name)
 }

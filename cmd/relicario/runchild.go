@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -13,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
-	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/secretref"
 	"github.com/relicario-vault/relicario/internal/secretref/child"
 	"github.com/relicario-vault/relicario/internal/secretref/envfile"
@@ -48,21 +46,19 @@ func (r *run) runChild() error {
 	r.withholdPassphraseDescriptors()
 	// The command ends with the program, so nothing can wait until then.
 	r.progress.Clear()
-	for _, notice := range r.notices {
-		cli.Notef(r.cmd, "%s", notice)
-	}
-	r.notices = nil
+	r.flushNotices()
 	err = program.Become()
 	if unstarted, ok := errors.AsType[*child.StartError](err); ok {
-		r.exitUnstarted(unstarted)
+		// No failure.Kind has a shell's exit codes.
+		cli.Report(r.cmd.Root(), unstarted, cli.WantsJSON(r.cmd))
+		os.Exit(unstarted.ExitCode)
 	}
 	return err
 }
 
 func (r *run) childEnvironment() ([]string, error) {
 	pairs := os.Environ()
-	paths, _ := r.cmd.Flags().GetStringArray("env-file")
-	for _, path := range paths {
+	for _, path := range r.list("env-file") {
 		data, err := r.readFile(path, "an env file", maxEnvFile)
 		if err != nil {
 			return nil, err
@@ -78,20 +74,10 @@ func (r *run) childEnvironment() ([]string, error) {
 
 // withholdPassphraseDescriptors keeps the program from inheriting a passphrase that came as /dev/fd/N.
 func (r *run) withholdPassphraseDescriptors() {
-	for _, path := range []string{cmp.Or(r.flag("passphrase-file"), os.Getenv("RELICARIO_PASSPHRASE_FILE")), r.flag("device-passphrase-file")} {
+	for _, path := range r.passphraseFiles() {
 		number, isDescriptor := strings.CutPrefix(strings.Replace(path, "/proc/self/", "/dev/", 1), "/dev/fd/")
 		if fd, _ := strconv.Atoi(number); isDescriptor && fd > syscall.Stderr {
 			syscall.CloseOnExec(fd)
 		}
 	}
-}
-
-// exitUnstarted reports as cli.Run does, but with a shell's exit code, which no failure.Kind has.
-func (r *run) exitUnstarted(err *child.StartError) {
-	if cli.WantsJSON(r.cmd) {
-		_ = cli.WriteJSON(r.cmd.ErrOrStderr(), map[string]map[string]string{"error": {"code": failure.Failed.Code(), "message": err.Error()}})
-	} else {
-		cli.Notef(r.cmd, "%s: %v", r.cmd.Root().Name(), err)
-	}
-	os.Exit(err.ExitCode)
 }

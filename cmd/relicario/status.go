@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -31,7 +30,7 @@ func statusCommand() *cobra.Command {
 		for _, warning := range s.Warnings {
 			rows = append(rows, []string{"warning", r.hints(warning)})
 		}
-		return emit(r, s, func(w io.Writer) { cli.WriteTable(w, rows) })
+		return emitTable(r, s, rows)
 	}))
 }
 

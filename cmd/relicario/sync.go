@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"io"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -51,7 +50,7 @@ func (r *run) emitSync(result vault.SyncResult, err error) error {
 	default:
 		r.noteInSync(result)
 	}
-	return emit(r, result, func(io.Writer) {})
+	return emitJSON(r, result)
 }
 
 func (r *run) noteInSync(result vault.SyncResult) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -41,7 +40,7 @@ func (r *run) openUI() error {
 // shownPlaces is the vault that was named, or else all of them.
 func (r *run) shownPlaces() (places []home.Place, err error) {
 	known, err := r.Vaults()
-	if cmp.Or(r.flag("vault"), os.Getenv("RELICARIO_VAULT")) != "" || len(known) == 0 {
+	if r.namedVault() != "" || len(known) == 0 {
 		place, err := r.choose()
 		return []home.Place{place}, err
 	}

@@ -44,7 +44,7 @@ func (r *run) reportWatched(v *vault.Vault, result vault.SyncResult) error {
 		r.notef("Note: %v", err)
 	}
 	if cli.WantsJSON(r.cmd) {
-		return emit(r, result, nil)
+		return emitJSON(r, result)
 	}
 	r.noteInSync(result)
 	return nil

@@ -36,18 +36,22 @@ func Run(ctx context.Context, root *cobra.Command) int {
 	if !started {
 		err = failure.Usage.Errorf("%w\nRun '%s --help' for usage.", err, cmd.CommandPath())
 	}
-	kind := failure.KindOf(err)
 	// After a bad flag, --json may not have been parsed.
-	if WantsJSON(cmd) || !started && slices.Contains(os.Args[1:], "--json") {
-		type body struct {
-			Code    string `json:"code"`
-			Message string `json:"message"`
-		}
-		_ = WriteJSON(root.ErrOrStderr(), map[string]body{"error": {kind.Code(), err.Error()}})
-	} else {
-		fmt.Fprintf(root.ErrOrStderr(), "%s: %s\n", root.Name(), printable.Text(err.Error()))
+	Report(root, err, WantsJSON(cmd) || !started && slices.Contains(os.Args[1:], "--json"))
+	return int(failure.KindOf(err))
+}
+
+// Report prints the error with which a program ends.
+func Report(root *cobra.Command, err error, asJSON bool) {
+	if !asJSON {
+		Notef(root, "%s: %v", root.Name(), err)
+		return
 	}
-	return int(kind)
+	type body struct {
+		Code    string `json:"code"`
+		Message string `json:"message"`
+	}
+	_ = WriteJSON(root.ErrOrStderr(), map[string]body{"error": {failure.KindOf(err).Code(), err.Error()}})
 }
 
 // markStart tells errors of a command's own from those that cobra finds before it runs.

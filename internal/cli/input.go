@@ -15,8 +15,8 @@ import (
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-// MaxTextInput is the most that is read for a key, a code or a passphrase.
-const MaxTextInput = 64 << 10
+// maxTextInput is the most that is read for a key, a code or a passphrase.
+const maxTextInput = 64 << 10
 
 // ReadInput reads a file of at most limit bytes, or stdin for "-".
 func ReadInput(cmd *cobra.Command, path string, limit int64) ([]byte, error) {
@@ -62,7 +62,7 @@ func ReadText(cmd *cobra.Command, path string, limit int64) (string, error) {
 
 // ReadPublicKey reads a .pub file, or stdin for "-".
 func ReadPublicKey(cmd *cobra.Command, path string) (vaultfmt.PublicKey, error) {
-	text, err := ReadText(cmd, path, MaxTextInput)
+	text, err := ReadText(cmd, path, maxTextInput)
 	if err != nil {
 		return vaultfmt.PublicKey{}, err
 	}

@@ -4,7 +4,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/relicario-vault/relicario/internal/printable"
@@ -39,9 +38,6 @@ func WriteTable(w io.Writer, rows [][]string) {
 		_, _ = w.Write(append(line[:end], '\n'))
 	}
 }
-
-// Time writes Unix seconds for people, in their own time zone.
-func Time(unix int64) string { return time.Unix(unix, 0).Format("2006-01-02 15:04:05") }
 
 // Count writes "1 item" or "2 items".
 func Count(n int, noun string) string {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/xdg"
 )
 
 // A Home is where the client keeps everything.
@@ -29,13 +30,9 @@ func Find() (Home, error) {
 		dir, err := filepath.Abs(dir)
 		return Home{dir, filepath.Join(dir, "run")}, err
 	}
-	base := os.Getenv("XDG_DATA_HOME")
-	if !filepath.IsAbs(base) {
-		user, err := os.UserHomeDir()
-		if err != nil {
-			return Home{}, fmt.Errorf("%w; set RELICARIO_HOME", err)
-		}
-		base = filepath.Join(user, ".local", "share")
+	base, err := xdg.DataHome()
+	if err != nil {
+		return Home{}, fmt.Errorf("%w; set RELICARIO_HOME", err)
 	}
 	h := Home{Dir: filepath.Join(base, "relicario"), RunDir: filepath.Join(base, "relicario", "run")}
 	if run := os.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(run) {

@@ -48,7 +48,7 @@ var layers = [][]string{
 	{"vaultfmt/imgsecret", "vaultfmt"},
 	// Tools that know nothing of vaults.
 	{"internal/policyjson", "internal/failure", "internal/fold", "internal/parallel", "internal/printable",
-		"internal/safefile", "internal/shellword", "internal/textfile"},
+		"internal/safefile", "internal/shellword", "internal/textfile", "internal/xdg"},
 }
 
 // A fence keeps packages from importing others. A name that ends in /... takes in all below it.

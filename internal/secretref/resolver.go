@@ -106,7 +106,7 @@ func (r *Resolver) open(name string) (*vault.Vault, error) {
 		}
 		if err := v.Unlock(); err != nil {
 			v.Close()
-			r.env.Ring.Ask = nil // The command has failed, so another question would be in vain.
+			r.env.Ring.StopAsking() // The command has failed, so another question would be in vain.
 			return nil, err
 		}
 		return v, nil

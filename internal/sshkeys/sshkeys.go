@@ -73,9 +73,9 @@ func Refresh(v *vault.Vault) {
 }
 
 func offerQuietly(v *vault.Vault) []Key {
-	ask, notify := v.Ring.Ask, v.Notify
-	v.Ring.Ask, v.Notify = nil, func(string) {}
-	defer func() { v.Ring.Ask, v.Notify = ask, notify }()
+	defer v.Ring.StopAsking()()
+	defer func(notify func(string)) { v.Notify = notify }(v.Notify)
+	v.Notify = func(string) {}
 	keys, _ := offer(v)
 	return keys
 }

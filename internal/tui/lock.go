@@ -8,7 +8,6 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"github.com/relicario-vault/relicario/internal/agent"
-	"github.com/relicario-vault/relicario/internal/keyring"
 )
 
 func (m *model) startSession() {
@@ -49,9 +48,7 @@ func (m *model) lock(why string) {
 	})
 }
 
-// forgetKeys empties the ring in place, since the command holds it too.
 func (t *task) forgetKeys() {
-	ring := t.options.Env.Ring
-	*ring = *keyring.New(ring.Home)
+	t.options.Env.Ring.Forget()
 	clear(t.tips)
 }

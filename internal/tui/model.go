@@ -65,7 +65,7 @@ type unlocked struct {
 }
 
 func newModel(ctx context.Context, options Options) *model {
-	options.Env.Ring.Ask = nil
+	options.Env.Ring.StopAsking()
 	m := &model{options: options, ctx: ctx, worker: newWorker(options), agentSocket: options.Env.Ring.Home.Socket(), width: 80, height: 24}
 	m.lastInput = m.now()
 	m.startSession()

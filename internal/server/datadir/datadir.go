@@ -15,6 +15,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/store"
+	"github.com/relicario-vault/relicario/internal/xdg"
 )
 
 // What the folder holds.
@@ -45,13 +46,9 @@ func (*Dir) Close() {}
 
 // DefaultPath is the data folder of a server that was given none.
 func DefaultPath() (string, error) {
-	base := os.Getenv("XDG_DATA_HOME")
-	if !filepath.IsAbs(base) {
-		home, err := os.UserHomeDir()
-		if err != nil {
-			return "", fmt.Errorf("%w; name a data folder with --data", err)
-		}
-		base = filepath.Join(home, ".local", "share")
+	base, err := xdg.DataHome()
+	if err != nil {
+		return "", fmt.Errorf("%w; name a data folder with --data", err)
 	}
 	return filepath.Join(base, "relicario-server"), nil
 }
