@@ -43,7 +43,7 @@ func (r *run) showSettings(v *vault.Vault) error {
 		return err
 	}
 	manifest := "off"
-	if s.Manifest {
+	if s.Manifest != vault.ManifestOff {
 		manifest = "on"
 	}
 	rows := [][]string{
@@ -97,7 +97,8 @@ func setSetting(s *vault.Settings, name, value string) error {
 			return errors.New("attachment-limit is a size such as 50MiB, of at most 127MiB")
 		}
 	case "manifest":
-		if s.Manifest = value == "on"; value != "on" && value != "off" {
+		mode, known := map[string]vault.ManifestMode{"on": vault.ManifestOn, "off": vault.ManifestOff}[value]
+		if s.Manifest = mode; !known {
 			return errors.New("manifest is on or off")
 		}
 	default:

@@ -105,7 +105,7 @@ func (d *description) changes(yield func(hooks.Change) bool) {
 
 func (d *description) namesIfGrown(before, after ID) ([]string, error) {
 	was, now, err := d.pair(before, after)
-	if err != nil || differences(was, now, func(was, _ Entry) bool { return was.Mode != "" }) {
+	if err != nil || differences(was, now, func(_ int, was, _ Entry) bool { return was.Mode != "" }) {
 		return nil, err
 	}
 	return now.names(), nil

@@ -44,16 +44,29 @@ func AppendStored(dst, data []byte) []byte {
 	return binary.BigEndian.AppendUint32(dst, adler32.Checksum(data))
 }
 
-var packTypes = map[Kind]byte{KindCommit: 1, KindTree: 2, KindBlob: 3}
+var packTypes = map[Kind]byte{KindCommit: 1, KindTree: 2, KindBlob: 3, "tag": 4}
 
-// AppendPacked adds the object as a pack holds it.
-func (o Object) AppendPacked(dst []byte) []byte {
-	size := len(o.Data)
-	next := packTypes[o.Kind]<<4 | byte(size&0x0f)
+// A PackEntry is an object or, if Base is set, the delta that builds one from that.
+type PackEntry struct {
+	Object
+	Base ID
+}
+
+// AppendPacked adds the entry as a pack holds it.
+func (e PackEntry) AppendPacked(dst []byte) []byte {
+	const deltaByID = 7
+	entryType, size := packTypes[e.Kind], len(e.Data)
+	if !e.Base.IsZero() {
+		entryType = deltaByID
+	}
+	next := entryType<<4 | byte(size&0x0f)
 	for size >>= 4; size > 0; size >>= 7 {
 		dst, next = append(dst, next|0x80), byte(size&0x7f)
 	}
-	return AppendStored(append(dst, next), o.Data)
+	if dst = append(dst, next); entryType == deltaByID {
+		dst = append(dst, e.Base[:]...)
+	}
+	return AppendStored(dst, e.Data)
 }
 
 // PackHeader starts a pack of count objects.
@@ -61,18 +74,18 @@ func PackHeader(count int) []byte {
 	return binary.BigEndian.AppendUint32([]byte("PACK\x00\x00\x00\x02"), uint32(count))
 }
 
-// WritePack writes a pack of count objects, which it gets one at a time.
-func WritePack(w io.Writer, count int, object func(i int) (Object, error)) error {
+// WritePack writes a pack of count entries, which it gets one at a time.
+func WritePack(w io.Writer, count int, next func(i int) (PackEntry, error)) error {
 	hash := sha1.New()
 	out := bufio.NewWriterSize(io.MultiWriter(w, hash), 64<<10)
 	_, _ = out.Write(PackHeader(count)) // A bufio.Writer keeps its error for later.
 	var entry []byte
 	for i := range count {
-		o, err := object(i)
+		e, err := next(i)
 		if err != nil {
 			return err
 		}
-		entry = o.AppendPacked(entry[:0])
+		entry = e.AppendPacked(entry[:0])
 		if _, err := out.Write(entry); err != nil {
 			return err
 		}

@@ -115,7 +115,7 @@ func (r *Reader) diff(dir string, before, after ID, visit func(Difference) error
 	if err != nil {
 		return err
 	}
-	differences(was, now, func(was, now Entry) bool {
+	differences(was, now, func(_ int, was, now Entry) bool {
 		d := Difference{dir, was, now}
 		if err = visit(d); err == nil && d.IsFolder() {
 			err = r.diff(d.Path(), was.ID, now.ID, visit)

@@ -3,6 +3,7 @@ package gitstore
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"sort"
 	"strings"
 	"unsafe"
@@ -147,16 +148,21 @@ func (t *Tree) names() []string {
 
 // differences calls yield for each name whose entry is not the same in both
 // trees, with the zero Entry on the side that lacks it, until yield returns false.
-func differences(before, after *Tree, yield func(was, now Entry) bool) bool {
+// At is where the name is in before, or would go.
+func differences(before, after *Tree, yield func(at int, was, now Entry) bool) bool {
 	for i, j := 0, 0; i < before.Len() || j < after.Len(); {
 		var was, now Entry
+		at := i
 		switch {
 		case i == before.Len():
 			now, j = after.Entry(j), j+1
 		case j == after.Len():
 			was, i = before.Entry(i), i+1
 		case before.rawEntry(i) == after.rawEntry(j):
-			i, j = i+1, j+1
+			// The same bytes are the same entries.
+			end := before.start(i) + sharedPrefix(before.raw[before.start(i):], after.raw[after.start(j):])
+			same, _ := slices.BinarySearch(before.ends[i:], uint32(end)+1)
+			i, j = i+same, j+same
 			continue
 		default:
 			was, now = before.Entry(i), after.Entry(j)
@@ -169,9 +175,18 @@ func differences(before, after *Tree, yield func(was, now Entry) bool) bool {
 				i, j = i+1, j+1
 			}
 		}
-		if !yield(was, now) {
+		if !yield(at, was, now) {
 			return false
 		}
 	}
 	return true
+}
+
+func sharedPrefix(a, b string) (n int) {
+	for _, step := range [...]int{4096, 64, 1} {
+		for n+step <= min(len(a), len(b)) && a[n:n+step] == b[n:n+step] {
+			n += step
+		}
+	}
+	return n
 }

@@ -121,7 +121,7 @@ func stockLayout(top string) []byte {
 	return tarOf(top+"logs/HEAD", "x", top+"HEAD", "ref: refs/heads/unborn\n",
 		top+"packed-refs", fmt.Sprintf("# pack-refs\n%s refs/heads/trunk\n", h.Base), top+"refs/heads/trunk", h.Tip.String(),
 		top+"objects/pack/pack-1.idx", "lies", top+"objects/pack/pack-1.pack", h.Pack().String(),
-		top+"objects/pack/pack-2.pack", packOf(early, deltaEntry(deltaByOffset, []byte{byte(len(early))}, 2), blob("ab").AppendPacked(nil)))
+		top+"objects/pack/pack-2.pack", packOf(early, deltaEntry(deltaByOffset, []byte{byte(len(early))}, 2), gitstore.PackEntry{Object: blob("ab")}.AppendPacked(nil)))
 }
 
 func TestStockLayouts(t *testing.T) {
@@ -136,7 +136,7 @@ func TestStockLayouts(t *testing.T) {
 
 func refused() map[string][]byte {
 	const pack = "objects/pack/p.pack"
-	named, base := odb.LoosePath("objects", blob("ab").ID()), blob("ab").AppendPacked(nil)
+	named, base := odb.LoosePath("objects", blob("ab").ID()), gitstore.PackEntry{Object: blob("ab")}.AppendPacked(nil)
 	return map[string][]byte{
 		`"../x": the name escapes`:    tarOf("../x", ""),
 		`"/x": the name escapes`:      tarOf("/x", ""),

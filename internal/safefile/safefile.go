@@ -29,6 +29,11 @@ func WriteCache(path string, data []byte, mode os.FileMode) error {
 	return place(filepath.Dir(path), path, writing(data), mode, false, os.Rename)
 }
 
+// WriteCacheStreamed is WriteCache for content that is too large to hold.
+func WriteCacheStreamed(path string, write func(io.Writer) error, mode os.FileMode) error {
+	return place(filepath.Dir(path), path, write, mode, false, os.Rename)
+}
+
 // WriteVia is Write for a folder where a crash must leave no temporary file. TempDir is on the same disk.
 func WriteVia(tempDir, path string, data []byte, mode os.FileMode) error {
 	return place(tempDir, path, writing(data), mode, true, os.Rename)

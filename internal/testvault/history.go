@@ -119,6 +119,8 @@ func (h *History) Read(id gitstore.ID, kind gitstore.Kind, n, limit int64) ([]by
 // Pack returns every object, as git index-pack takes them.
 func (h *History) Pack() *bytes.Buffer {
 	var pack bytes.Buffer
-	Must(0, gitstore.WritePack(&pack, len(h.order), func(i int) (gitstore.Object, error) { return h.objects[h.order[i]], nil }))
+	Must(0, gitstore.WritePack(&pack, len(h.order), func(i int) (gitstore.PackEntry, error) {
+		return gitstore.PackEntry{Object: h.objects[h.order[i]]}, nil
+	}))
 	return &pack
 }

@@ -100,7 +100,7 @@ func (v *Vault) Items(collection string, wanted func(*Entry) bool) ([]Stored, er
 		return !wanted(e)
 	})
 	items, faults := make([]Stored, len(entries)), make([]error, len(entries))
-	err = v.head.eachItem("Reading items", len(entries), func(i int) Entry { return *entries[i] }, func(i int, item *vaultfmt.Item, err error) {
+	err = v.head.eachItem("Reading items", entries, func(i int, item *vaultfmt.Item, err error) {
 		items[i], faults[i] = Stored{entries[i], item}, err
 	})
 	if err := cmp.Or(err, cmp.Or(faults...)); err != nil {

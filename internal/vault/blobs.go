@@ -45,10 +45,14 @@ func (v *Vault) decryptItem(s spot, blob gitstore.ID, key vaultfmt.Key) (*vaultf
 }
 
 // item returns nil if nothing lies at s.
-func (w *view) item(s spot) (*vaultfmt.Item, error) {
-	blob, err := w.id(s.itemPath())
-	if err != nil || blob.IsZero() {
-		return nil, err
+func (w *view) item(s spot) (*vaultfmt.Item, error) { return w.itemIn(s, gitstore.ID{}) }
+
+// itemIn is item for a caller who may know the blob already.
+func (w *view) itemIn(s spot, blob gitstore.ID) (_ *vaultfmt.Item, err error) {
+	if blob.IsZero() {
+		if blob, err = w.id(s.itemPath()); err != nil || blob.IsZero() {
+			return nil, err
+		}
 	}
 	key, err := w.key(s.collection)
 	if err != nil {

@@ -80,8 +80,9 @@ func (v *Vault) commit(parent gitstore.Point, e edit) (gitstore.Point, error) {
 	if err != nil || draft.tree == parent.Tree {
 		return parent, err
 	}
+	outgrown := false
 	if draft.lacking == nil {
-		if err := v.refreshManifest(v.viewOf(parent), draft); err != nil {
+		if outgrown, err = draft.refreshManifest(v.viewOf(parent)); err != nil {
 			return parent, err
 		}
 	}
@@ -108,6 +109,10 @@ func (v *Vault) commit(parent gitstore.Point, e edit) (gitstore.Point, error) {
 	if err := cmp.Or(err, draft.lacking); err != nil {
 		return parent, err
 	}
+	if outgrown {
+		v.notef("The vault has grown, so it no longer stores manifest.enc anew with each change. " +
+			"If you open it with another program that reads that file, run relicario settings set manifest on.")
+	}
 	return next, nil
 }
 
@@ -119,39 +124,6 @@ func (v *Vault) signer() (ssh.Signer, error) {
 	return ssh.NewSignerFromKey(private)
 }
 
-// refreshManifest derives manifest.enc anew, if the vault keeps one and the draft has changed items.
-func (v *Vault) refreshManifest(before, draft *view) error {
-	manifest, err := draft.id(vaultfmt.ManifestPath)
-	if err != nil || manifest.IsZero() {
-		return err
-	}
-	was, wasErr := before.id(vaultfmt.ItemsDir)
-	now, nowErr := draft.id(vaultfmt.ItemsDir)
-	if err := errors.Join(wasErr, nowErr); err != nil || was == now {
-		return err
-	}
-	if _, err := draft.key(""); err != nil && v.IsOrg() {
-		// A sealed grantee may lack the org's key, and the manifest is only for others.
-		return nil
-	}
-	if err := draft.writeManifest(); err != nil {
-		return err
-	}
-	return draft.fold()
-}
-
-func (w *view) writeManifest() error {
-	entries, err := w.v.entries(w)
-	if err != nil {
-		return err
-	}
-	plaintext, err := w.v.scheme.manifest(w, entries)
-	if err != nil {
-		return err
-	}
-	return w.put(vaultfmt.ManifestPath, w.writingKey("").Seal(plaintext))
-}
-
 // moveTo makes a checked commit the branch's tip.
 func (v *Vault) moveTo(next gitstore.Point) error {
 	if err := v.repo.MoveBranch(v.head.commit, next.Commit); err != nil {
@@ -159,7 +131,19 @@ func (v *Vault) moveTo(next gitstore.Point) error {
 	}
 	v.head, v.state.Verified = v.viewOf(next), markOf(next)
 	v.finishMove()
+	v.finishIndex()
+	if err := v.repo.RepackIfDue(); err != nil {
+		v.notef("The vault is up to date, but its history could not be packed: %v", err)
+	}
 	return nil
+}
+
+// finishIndex spares the next command the work, if this one has the keys and trees at hand.
+func (v *Vault) finishIndex() {
+	if v.wasUnlocked {
+		_, _ = v.entries(v.head, func(int, *page) bool { return false }) // The next read would try again.
+		v.saveIndex()
+	}
 }
 
 // finishMove brings along what follows from the branch. The change is safe by
@@ -175,7 +159,6 @@ func (v *Vault) finishMove() {
 	if err := errors.Join(err, v.Place.WriteState(v.state)); err != nil {
 		v.notef("The vault is up to date, but its working files are not: %v", err)
 	}
-	v.saveIndex()
 }
 
 func (v *Vault) updateFiles(from, to gitstore.ID) error {

@@ -73,7 +73,7 @@ func (v *Vault) found(c Creation, first edit) (err error) {
 	if err != nil {
 		return err
 	}
-	v.state.FirstCommit, v.index = point.Commit, nil
+	v.state.FirstCommit = point.Commit
 	if err := v.moveTo(point); err != nil || c.Destination == (Destination{}) {
 		return err
 	}
@@ -132,5 +132,5 @@ func (w *view) layOutPersonal(epoch keyring.Epoch, deviceName string) error {
 		w.putDevices([]vaultfmt.Device{{Name: cmp.Or(deviceName, HostName()), Key: w.v.state.Device}}),
 		w.putRevocations(nil),
 		w.put(vaultfmt.SettingsPath, w.writingKey("").Seal(settings)),
-		w.writeManifest())
+		w.writeManifest(ManifestWhileSmall))
 }

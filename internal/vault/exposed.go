@@ -86,15 +86,19 @@ func (t *team) exposedBy(h holding, entries []*Entry) ([]Exposure, error) {
 	if err := cmp.Or(rosterErr, err); err != nil {
 		return nil, err
 	}
-	readable := map[string]Entry{}
+	readable := map[string]*Entry{}
 	for _, f := range files {
 		if s, ok := t.spotOf(f.path); ok && r.scopeOf(s.collection) == h.Scope {
-			readable[s.id] = Entry{ManifestEntry: vaultfmt.ManifestEntry{ID: s.id}, Collection: s.collection, blob: f.blob}
+			readable[s.id] = &Entry{ManifestEntry: vaultfmt.ManifestEntry{ID: s.id}, Collection: s.collection, blob: f.blob}
 		}
 	}
-	entries = slices.DeleteFunc(slices.Clone(entries), func(e *Entry) bool { return readable[e.ID].ID == "" })
+	entries = slices.DeleteFunc(slices.Clone(entries), func(e *Entry) bool { return readable[e.ID] == nil })
+	earlier := make([]*Entry, len(entries))
+	for i, e := range entries {
+		earlier[i] = readable[e.ID]
+	}
 	was, found := make([]map[string]bool, len(entries)), make([]Exposure, len(entries))
-	err = then.eachItem("Comparing", len(entries), func(i int) Entry { return readable[entries[i].ID] }, func(i int, item *vaultfmt.Item, err error) {
+	err = then.eachItem("Comparing", earlier, func(i int, item *vaultfmt.Item, err error) {
 		if err == nil {
 			was[i] = map[string]bool{}
 			for _, s := range secretsOf(item) {
@@ -102,8 +106,8 @@ func (t *team) exposedBy(h holding, entries []*Entry) ([]Exposure, error) {
 			}
 		}
 	})
-	err = cmp.Or(err, t.head.eachItem("Comparing", len(entries), func(i int) Entry { return *entries[i] }, func(i int, item *vaultfmt.Item, err error) {
-		found[i] = Exposure{Entry: entries[i], Member: h.Name, Granted: slices.Contains(h.Granted, readable[entries[i].ID].Collection)}
+	err = cmp.Or(err, t.head.eachItem("Comparing", entries, func(i int, item *vaultfmt.Item, err error) {
+		found[i] = Exposure{Entry: entries[i], Member: h.Name, Granted: slices.Contains(h.Granted, earlier[i].Collection)}
 		if err != nil {
 			return
 		}

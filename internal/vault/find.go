@@ -29,7 +29,9 @@ func (f Filter) passes(e *Entry) bool {
 }
 
 // shown lists the items of the collections that this device is shown, or of one of them.
-func (v *Vault) shown(collection string) ([]*Entry, error) {
+func (v *Vault) shown(collection string) ([]*Entry, error) { return v.shownOn(allPages, collection) }
+
+func (v *Vault) shownOn(pages pageChoice, collection string) ([]*Entry, error) {
 	if err := v.Unlock(); err != nil {
 		return nil, err
 	}
@@ -42,15 +44,13 @@ func (v *Vault) shown(collection string) ([]*Entry, error) {
 	} else if collection != "" && !granted {
 		return nil, failure.Refused.Errorf("you have no grant for the collection %q; ask an owner or admin for it", collection)
 	}
-	entries, err := v.entries(v.head)
-	v.saveIndex()
-	shown := make([]*Entry, 0, len(entries))
-	for i := range entries {
-		if e := &entries[i]; collections[e.Collection] && (collection == "" || e.Collection == collection) {
-			shown = append(shown, e)
-		}
+	entries, err := v.entries(v.head, pages)
+	if v.saveIndex(); !v.IsOrg() {
+		return entries, err
 	}
-	return shown, err
+	return slices.DeleteFunc(entries, func(e *Entry) bool {
+		return !collections[e.Collection] || collection != "" && e.Collection != collection
+	}), err
 }
 
 // readable is shown without the damaged items, of which it tells the user.
@@ -119,7 +119,7 @@ func (v *Vault) Search(f Filter) ([]Hit, error) {
 	}
 	has, hits := fold.Finder(f.Text), make([]Hit, len(byTitle(entries)))
 	faults := make([]error, len(entries))
-	err = v.head.eachItem("Searching", len(entries), func(i int) Entry { return *entries[i] }, func(i int, item *vaultfmt.Item, err error) {
+	err = v.head.eachItem("Searching", entries, func(i int, item *vaultfmt.Item, err error) {
 		if faults[i] = err; err == nil {
 			hits[i] = Hit{entries[i], fieldsWith(item, has)}
 		}
@@ -166,26 +166,18 @@ const (
 
 // Find returns the one item that the query means, which may be damaged.
 func (v *Vault) Find(q Query) (*Entry, error) {
-	entries, err := v.shown(q.Collection)
+	entries, err := v.shownOn(pagesNaming(q.Text), q.Collection)
 	if err != nil {
 		return nil, err
 	}
-	id, folded, has := strings.ToLower(q.Text), fold.String(q.Text), fold.Finder(q.Text)
-	matching := func(match func(*Entry) bool) (found []*Entry) {
-		for _, e := range entries {
-			if q.Text != "" && match(e) {
-				found = append(found, e)
-			}
-		}
-		return found
-	}
-	if found := matching(func(e *Entry) bool { return e.ID == id }); found != nil {
+	id := strings.ToLower(q.Text)
+	if found := q.matching(entries, func(e *Entry) bool { return e.ID == id }); found != nil {
 		return only(q, found)
 	}
 	for _, trashed := range []bool{q.Trash == TrashFirst, q.Trash != TrashFirst} {
-		found := matching(func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && e.Title == q.Text })
+		found := q.matching(entries, func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && e.Title == q.Text })
 		if found == nil {
-			found = matching(func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && e.foldedTitle() == folded })
+			found = q.matching(entries, func(e *Entry) bool { return (e.TrashedAt != 0) == trashed && fold.Equal(e.Title, q.Text) })
 		}
 		if found != nil && trashed && q.Trash == LiveOnly {
 			return nil, failure.NotFound.Errorf("%q is in the trash; relicario restore %s brings it back", q.Text, found[0].ID)
@@ -193,8 +185,27 @@ func (v *Vault) Find(q Query) (*Entry, error) {
 			return only(q, found)
 		}
 	}
-	near := matching(func(e *Entry) bool { return e.TrashedAt == 0 && has(e.Title) })
-	switch unknown := matching(func(e *Entry) bool { return e.Damage != "" && e.Title == "" }); {
+	return v.findNear(q)
+}
+
+func (q Query) matching(entries []*Entry, match func(*Entry) bool) (found []*Entry) {
+	for _, e := range entries {
+		if q.Text != "" && match(e) {
+			found = append(found, e)
+		}
+	}
+	return found
+}
+
+// findNear is for a query that is no item's id or whole title.
+func (v *Vault) findNear(q Query) (*Entry, error) {
+	entries, err := v.shown(q.Collection)
+	if err != nil {
+		return nil, err
+	}
+	has := fold.Finder(q.Text)
+	near := q.matching(entries, func(e *Entry) bool { return e.TrashedAt == 0 && has(e.Title) })
+	switch unknown := q.matching(entries, func(e *Entry) bool { return e.Damage != "" && e.Title == "" }); {
 	case near != nil && q.Partial:
 		return only(q, near)
 	case near != nil:

@@ -1,14 +1,19 @@
 package vault
 
 import (
+	"cmp"
 	"crypto/hkdf"
 	"crypto/sha256"
-	"os"
+	"errors"
+	"hash/crc32"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/relicario-vault/relicario/internal/fold"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/parallel"
-	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -22,134 +27,153 @@ type Entry struct {
 	Damage string `json:"-"`
 
 	blob gitstore.ID
-	// folded saves work where one command looks up many titles.
-	folded string
 }
 
-func (e *Entry) foldedTitle() string {
-	if e.folded == "" {
-		e.folded = fold.String(e.Title)
-	}
-	return e.folded
-}
+func (e *Entry) spot() spot { return spot{e.Collection, e.ID} }
 
-func (e Entry) spot() spot { return spot{e.Collection, e.ID} }
-
-// An index lists the items of one tree, in the tree's order. It is derived from
-// the items and never from the manifest, which any member can write.
+// An index lists the items of one tree. It is derived from the items and never
+// from the manifest, which any member can write. It comes in pages, by the first
+// byte of an item's id, so that finding or changing one item opens one of them.
 type index struct {
-	items   gitstore.ID
-	stamp   string
-	entries []Entry
+	// items is the tree, and stamp stands for the keys that it was read with.
+	items gitstore.ID
+	stamp string
+	pages [pageCount]page
 
 	key   vaultfmt.Key
+	file  *indexFile
 	saved bool
 }
 
-// entries lists w's items, and decrypts only those whose blobs the index has not seen.
-func (v *Vault) entries(w *view) ([]Entry, error) {
-	if err := w.fold(); err != nil {
-		return nil, err
-	}
-	secret, stamp, err := v.scheme.indexKey(w)
-	if err != nil {
-		return nil, err
-	}
-	key, err := hkdf.Key(sha256.New, secret, v.state.FirstCommit[:], "relicario local index 1", len(vaultfmt.Key{}))
-	if err != nil {
-		return nil, err
-	}
-	next := &index{stamp: stamp, key: vaultfmt.Key(key)}
-	if next.items, err = w.id(vaultfmt.ItemsDir); err != nil {
-		return nil, err
-	}
-	if v.index == nil {
-		v.index = v.loadIndex(next.key)
-	}
-	if v.index.items == next.items && v.index.stamp == stamp {
-		return v.index.entries, nil
-	}
-	if err := next.build(w, v.index); err != nil {
-		return nil, err
-	}
-	v.index = next
-	return next.entries, nil
+const pageCount = 256
+
+func pageOf(id string) int {
+	n, _ := strconv.ParseUint(id[:2], 16, 8)
+	return int(n)
 }
 
-func (x *index) build(w *view, old *index) error {
-	files, err := w.files(vaultfmt.ItemsDir)
-	if err != nil {
-		return err
+// A page's entries are in order of id, and never change: callers keep pointers to them.
+type page struct {
+	// titles has titleHash of each entry, so a search by title need not open the page.
+	titles  []byte
+	damaged bool
+	// stored is where the page lies in the file, if it does. Entries is then nil until it is opened.
+	stored  storedPage
+	entries []Entry
+}
+
+const titleHashSize = 4
+
+func appendTitleHash(dst []byte, title string) []byte {
+	sum := crc32.ChecksumIEEE([]byte(fold.String(title)))
+	return append(dst, byte(sum), byte(sum>>8), byte(sum>>16), byte(sum>>24))
+}
+
+func compareSpots(a, b spot) int {
+	return cmp.Or(strings.Compare(a.id, b.id), strings.Compare(a.collection, b.collection))
+}
+
+// A pageChoice picks the pages that a caller needs.
+type pageChoice func(number int, p *page) bool
+
+func allPages(int, *page) bool { return true }
+
+// pagesNaming picks the pages that may have an item with this id or title.
+func pagesNaming(text string) pageChoice {
+	byID, hash := -1, [titleHashSize]byte(appendTitleHash(nil, text))
+	if id := strings.ToLower(text); vaultfmt.IsID(id) {
+		byID = pageOf(id)
 	}
-	known := make(map[spot]*Entry, len(old.entries))
-	for i := range old.entries {
-		known[old.entries[i].spot()] = &old.entries[i]
-	}
-	var unread []int
-	x.entries = make([]Entry, 0, len(files))
-	for _, f := range files {
-		s, ok := w.v.spotOf(f.path)
-		if !ok {
-			continue
-		}
-		entry := Entry{ManifestEntry: vaultfmt.ManifestEntry{ID: s.id}, Collection: s.collection}
-		if was := known[s]; was != nil {
-			entry = *was
-		}
-		// A damaged item gets another chance, since the fault may have been the disk's.
-		if entry.blob != f.blob || old.stamp != x.stamp || entry.Damage != "" {
-			entry.blob, unread = f.blob, append(unread, len(x.entries))
-		}
-		x.entries = append(x.entries, entry)
-	}
-	return w.eachItem("Reading items", len(unread), func(i int) Entry { return x.entries[unread[i]] },
-		func(i int, item *vaultfmt.Item, err error) {
-			entry := &x.entries[unread[i]]
-			if err != nil {
-				entry.Damage = err.Error()
-				return
+	return func(number int, p *page) bool {
+		for rest := p.titles; len(rest) >= titleHashSize; rest = rest[titleHashSize:] {
+			if [titleHashSize]byte(rest) == hash {
+				return true
 			}
-			entry.ManifestEntry, entry.Username, entry.Damage, entry.folded = item.ManifestEntry(), item.Username(), "", ""
-		})
-}
-
-// eachItem decrypts n items on all cores, and hands each to visit there.
-func (w *view) eachItem(what string, n int, entry func(i int) Entry, visit func(i int, item *vaultfmt.Item, err error)) error {
-	keys := map[string]keyAnswer{}
-	for i := range n {
-		collection := entry(i).Collection
-		key, err := w.key(collection)
-		keys[collection] = keyAnswer{key, err}
-	}
-	return parallel.Each(n, func(i int) error {
-		w.v.Progress(what, i, n)
-		e := entry(i)
-		if answer := keys[e.Collection]; answer.err != nil {
-			visit(i, nil, answer.err)
-		} else {
-			item, err := w.v.decryptItem(e.spot(), e.blob, answer.key)
-			visit(i, item, err)
 		}
-		return nil
-	})
+		return number == byID
+	}
 }
 
-// loadIndex gives an empty index if the file is missing, damaged or under another key.
-func (v *Vault) loadIndex(key vaultfmt.Key) *index {
-	blob, _ := os.ReadFile(v.Place.Index())
-	if plaintext, err := key.Open(blob); err == nil {
-		if x, ok := decodeIndex(plaintext); ok {
-			x.key, x.saved = key, true
-			return x
+// entries lists w's items on the chosen pages, by collection and id.
+func (v *Vault) entries(w *view, chosen pageChoice) ([]*Entry, error) {
+	entries, err := v.entriesOnce(w, chosen)
+	if errors.Is(err, errIndexDamaged) {
+		v.dropIndex()
+		v.index = &index{saved: true}
+		entries, err = v.entriesOnce(w, chosen)
+	}
+	return entries, err
+}
+
+func (v *Vault) entriesOnce(w *view, chosen pageChoice) ([]*Entry, error) {
+	if err := v.updateIndex(w); err != nil {
+		return nil, err
+	}
+	pages, err := v.index.open(chosen)
+	count := 0
+	for _, p := range pages {
+		count += len(p.entries)
+	}
+	entries := make([]*Entry, 0, count)
+	for _, p := range pages {
+		for i := range p.entries {
+			entries = append(entries, &p.entries[i])
 		}
 	}
-	return &index{saved: true}
+	if v.IsOrg() {
+		entries = byCollection(entries)
+	}
+	return entries, err
 }
 
-func (v *Vault) saveIndex() {
-	if x := v.index; x != nil && !x.saved {
-		// Without the file, the next command only takes longer.
-		_ = safefile.WriteCache(v.Place.Index(), x.key.Seal(x.encode()), 0o600)
-		x.saved = true
+// open decrypts the chosen pages, and returns them.
+func (x *index) open(chosen pageChoice) ([]*page, error) {
+	var pages, closed []*page
+	for number := range x.pages {
+		if p := &x.pages[number]; chosen(number, p) {
+			if pages = append(pages, p); p.entries == nil && len(p.titles) > 0 {
+				closed = append(closed, p)
+			}
+		}
 	}
+	return pages, parallel.Each(len(closed), func(i int) error { return x.file.readPage(closed[i]) })
+}
+
+// byCollection keeps the order within each.
+func byCollection(entries []*Entry) []*Entry {
+	groups := map[string][]*Entry{}
+	for _, e := range entries {
+		groups[e.Collection] = append(groups[e.Collection], e)
+	}
+	entries = entries[:0]
+	for _, slug := range slices.Sorted(maps.Keys(groups)) {
+		entries = append(entries, groups[slug]...)
+	}
+	return entries
+}
+
+// indexedBlob spares a read of one item the listing of its whole folder. It is zero if the index cannot tell.
+func (v *Vault) indexedBlob(s spot) gitstore.ID {
+	items, err := v.head.id(vaultfmt.ItemsDir)
+	if err != nil || v.index == nil || v.index.items != items || !vaultfmt.IsID(s.id) {
+		return gitstore.ID{}
+	}
+	entries := v.index.pages[pageOf(s.id)].entries
+	if at, found := slices.BinarySearchFunc(entries, s, func(e Entry, s spot) int { return compareSpots(e.spot(), s) }); found {
+		return entries[at].blob
+	}
+	return gitstore.ID{}
+}
+
+// indexKey gives the key of the local index, and a stamp that changes whenever w's keys may have.
+func (v *Vault) indexKey(w *view) (vaultfmt.Key, string, error) {
+	secret, stamp, err := v.scheme.indexSecret(w)
+	if err != nil {
+		return vaultfmt.Key{}, "", err
+	}
+	key, err := hkdf.Key(sha256.New, secret, v.state.FirstCommit[:], "relicario local index 2", len(vaultfmt.Key{}))
+	if err != nil {
+		return vaultfmt.Key{}, "", err
+	}
+	return vaultfmt.Key(key), stamp, nil
 }

@@ -2,98 +2,147 @@ package vault
 
 import (
 	"encoding/binary"
-	"unsafe"
+	"errors"
+	"io"
+	"os"
 
+	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-// The index is a cache, so its layout can change with the label that its key is
-// derived under. It is varints and counted strings, because every command reads
-// all of it, and JSON would take longer than the rest of a get.
+// The index's file is the length of its head, the head, and the pages, each sealed by itself.
+// The head names every page by its nonce, so pages of two indexes never pass for one.
+// All this is a cache, and its layout can change with the label that its key is derived under.
 
-type indexWriter []byte
+var errIndexDamaged = errors.New("the local index is damaged")
 
-func (w *indexWriter) number(n int64) { *w = binary.AppendVarint(*w, n) }
+// An indexFile stays open, so another command can replace it meanwhile.
+type indexFile struct {
+	file *os.File
+	key  vaultfmt.Key
+}
 
-func (w *indexWriter) text(texts ...string) {
-	for _, s := range texts {
-		w.number(int64(len(s)))
-		*w = append(*w, s...)
+// A storedPage is a stretch of the file. Its size is zero for a page that is not there.
+type storedPage struct {
+	offset, size int64
+	// start is the blob's version and nonce.
+	start string
+}
+
+const (
+	headLengthSize = 4
+	blobStartSize  = 25
+)
+
+// loadIndex gives an empty index if the file is missing, damaged or under another key.
+func loadIndex(path string, key vaultfmt.Key) *index {
+	file, err := os.Open(path)
+	if err != nil {
+		return &index{saved: true}
+	}
+	x := &index{key: key, file: &indexFile{file, key}, saved: true}
+	if x.readHead() != nil {
+		_ = file.Close()
+		return &index{saved: true}
+	}
+	return x
+}
+
+func (x *index) readHead() error {
+	var length [headLengthSize]byte
+	info, err := x.file.file.Stat()
+	if err == nil {
+		_, err = x.file.file.ReadAt(length[:], 0)
+	}
+	head := storedPage{offset: headLengthSize, size: int64(binary.BigEndian.Uint32(length[:]))}
+	if err != nil || head.size > info.Size() {
+		return errIndexDamaged
+	}
+	plaintext, err := x.file.open(head)
+	if err != nil || !x.decodeHead(plaintext, head.offset+head.size, info.Size()) {
+		return errIndexDamaged
+	}
+	return nil
+}
+
+func (f *indexFile) open(at storedPage) ([]byte, error) {
+	blob := make([]byte, at.size)
+	if _, err := f.file.ReadAt(blob, at.offset); err != nil || len(blob) < len(at.start) || string(blob[:len(at.start)]) != at.start {
+		return nil, errIndexDamaged
+	}
+	return f.key.Open(blob)
+}
+
+func (f *indexFile) readPage(p *page) error {
+	plaintext, err := f.open(p.stored)
+	entries, ok := decodePage(plaintext)
+	if err != nil || !ok {
+		return errIndexDamaged
+	}
+	p.entries = entries
+	return nil
+}
+
+func (v *Vault) saveIndex() {
+	if x := v.index; x != nil && !x.saved {
+		// Without the file, the next command only takes longer.
+		_ = safefile.WriteCacheStreamed(v.Place.Index(), x.writeTo, 0o600)
+		x.saved = true
 	}
 }
 
-func (x *index) encode() []byte {
-	w := make(indexWriter, 0, 128*len(x.entries))
-	w.text(string(x.items[:]), x.stamp)
-	w.number(int64(len(x.entries)))
-	for i := range x.entries {
-		e := &x.entries[i]
-		w.text(string(e.blob[:]), e.ID, string(e.Type), e.Title, e.Group, e.IconHint, e.Collection, e.Username, e.Damage)
-		w.number(e.Modified)
-		w.number(e.TrashedAt)
-		if e.Favorite {
-			w.number(1)
-		} else {
-			w.number(0)
-		}
-		w.number(int64(len(e.Tags)))
-		w.text(e.Tags...)
-		w.number(int64(len(e.Attachments)))
-		for _, a := range e.Attachments {
-			w.text(a.ID, a.Filename, a.MIMEType)
-			w.number(a.Size)
+// writeTo seals the pages that changed, and copies the others as they are.
+func (x *index) writeTo(w io.Writer) error {
+	var sealed [pageCount][]byte
+	var placed [pageCount]storedPage
+	for number := range x.pages {
+		p := &x.pages[number]
+		if placed[number] = p.stored; p.stored.size == 0 && len(p.entries) > 0 {
+			sealed[number] = x.key.Seal(encodePage(p.entries))
+			placed[number] = storedPage{size: int64(len(sealed[number])), start: string(sealed[number][:blobStartSize])}
 		}
 	}
-	return w
-}
-
-// An indexReader cuts all strings out of the plaintext, which nothing changes afterwards.
-type indexReader struct {
-	data   []byte
-	whole  string
-	at     int
-	broken bool
-}
-
-func (r *indexReader) number() int64 {
-	n, size := binary.Varint(r.data[r.at:])
-	r.broken, r.at = r.broken || size <= 0, r.at+max(size, 0)
-	return n
-}
-
-// count is a number of things that each take a byte or more.
-func (r *indexReader) count() int {
-	n := r.number()
-	if n < 0 || n > int64(len(r.data)-r.at) {
-		r.broken = true
-		return 0
-	}
-	return int(n)
-}
-
-func (r *indexReader) text() string {
-	n := r.count()
-	r.at += n
-	return r.whole[r.at-n : r.at]
-}
-
-func decodeIndex(data []byte) (*index, bool) {
-	r, x := &indexReader{data: data, whole: unsafe.String(unsafe.SliceData(data), len(data))}, &index{}
-	copy(x.items[:], r.text())
-	x.stamp = r.text()
-	x.entries = make([]Entry, r.count())
-	for i := range x.entries {
-		e := &x.entries[i]
-		copy(e.blob[:], r.text())
-		e.ID, e.Type, e.Title, e.Group = r.text(), vaultfmt.ItemType(r.text()), r.text(), r.text()
-		e.IconHint, e.Collection, e.Username, e.Damage = r.text(), r.text(), r.text(), r.text()
-		e.Modified, e.TrashedAt, e.Favorite = r.number(), r.number(), r.number() == 1
-		for range r.count() {
-			e.Tags = append(e.Tags, r.text())
+	head := x.key.Seal(x.encodeHead(&placed))
+	pending := append(binary.BigEndian.AppendUint32(nil, uint32(len(head))), head...)
+	for number := 0; number < pageCount; {
+		run := x.pages[number].stored
+		pending = append(pending, sealed[number]...)
+		// Neighbours are copied in one go, by the kernel.
+		for number++; run.size > 0 && number < pageCount && sealed[number] == nil; number++ {
+			next := x.pages[number].stored
+			if next.size > 0 && next.offset != run.offset+run.size {
+				break
+			}
+			run.size += next.size
 		}
-		for range r.count() {
-			e.Attachments = append(e.Attachments, vaultfmt.AttachmentSummary{ID: r.text(), Filename: r.text(), MIMEType: r.text(), Size: r.number()})
+		if run.size > 0 || len(pending) > 256<<10 || number == pageCount {
+			if _, err := w.Write(pending); err != nil {
+				return err
+			}
+			if err := x.file.copyTo(w, run); err != nil {
+				return err
+			}
+			pending = pending[:0]
 		}
 	}
-	return x, !r.broken && r.at == len(data)
+	return nil
+}
+
+func (f *indexFile) copyTo(w io.Writer, run storedPage) error {
+	if run.size == 0 {
+		return nil
+	}
+	if _, err := f.file.Seek(run.offset, io.SeekStart); err != nil {
+		return err
+	}
+	_, err := io.CopyN(w, f.file, run.size)
+	return err
+}
+
+// dropIndex forgets the index that is in memory.
+func (v *Vault) dropIndex() {
+	if v.index != nil && v.index.file != nil {
+		_ = v.index.file.file.Close()
+	}
+	v.index = nil
 }

@@ -14,7 +14,7 @@ import (
 
 // Item decrypts the item that an entry stands for.
 func (v *Vault) Item(e *Entry) (*vaultfmt.Item, error) {
-	item, err := v.head.item(e.spot())
+	item, err := v.head.itemIn(e.spot(), v.indexedBlob(e.spot()))
 	if failure.Corrupt.Is(err) {
 		err = fmt.Errorf("%w\nrelicario history %s shows earlier versions, and relicario revert brings one back", err, e.ID)
 	}

@@ -91,7 +91,7 @@ func (w *view) opensWith(key vaultfmt.Key) bool {
 	return slices.ContainsFunc(items[:min(len(items), 50)], func(f file) bool { return opens(f.blob) }) || err == nil && !tried
 }
 
-func (p *personal) indexKey(w *view) ([]byte, string, error) {
+func (p *personal) indexSecret(w *view) ([]byte, string, error) {
 	key, keyErr := w.key("")
 	epoch, err := w.epoch()
 	return key[:], epoch.ID(), cmp.Or(keyErr, err)
@@ -99,7 +99,7 @@ func (p *personal) indexKey(w *view) ([]byte, string, error) {
 
 func (*personal) collections(*view) (map[string]bool, error) { return map[string]bool{"": true}, nil }
 
-func (*personal) manifest(_ *view, entries []Entry) ([]byte, error) {
+func (*personal) manifest(_ *view, entries []*Entry) ([]byte, error) {
 	listed := make([]vaultfmt.ManifestEntry, 0, len(entries))
 	for _, e := range entries {
 		if e.Damage == "" {

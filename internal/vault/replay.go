@@ -167,12 +167,7 @@ func (r *replay) notef(format string, args ...any) {
 func (r *replay) other(path string) error {
 	switch {
 	case path == vaultfmt.ManifestPath:
-		was, baseErr := r.base.id(path)
-		now, oursErr := r.ours.id(path)
-		if err := cmp.Or(baseErr, oursErr); err != nil || was.IsZero() == now.IsZero() {
-			return err
-		}
-		return r.draft.keepManifest(!now.IsZero())
+		return replayManifest(r.base, r.ours, r.draft)
 	case strings.HasSuffix(path, vaultfmt.BlobSuffix):
 		return r.encrypted(path)
 	}

@@ -13,8 +13,7 @@ const MaxAttachmentCap = hooks.MaxBlobSize - vaultfmt.BlobOverhead
 // Settings is how a vault behaves. An org has only Manifest to choose.
 type Settings struct {
 	vaultfmt.Settings
-	// Manifest tells whether manifest.enc is kept for other clients.
-	Manifest bool
+	Manifest ManifestMode
 }
 
 func (w *view) settings() (vaultfmt.Settings, error) {
@@ -48,23 +47,23 @@ func (v *Vault) Settings() (Settings, error) {
 	if err := v.Unlock(); err != nil {
 		return Settings{}, err
 	}
-	manifest, err := v.head.id(vaultfmt.ManifestPath)
+	manifest, err := v.head.manifestMode()
 	if err != nil {
 		return Settings{}, err
 	}
 	settings, err := v.head.settings()
-	return Settings{settings, !manifest.IsZero()}, err
+	return Settings{settings, manifest}, err
 }
 
 // ChangeSettings stores what change makes of the settings. It replaces a damaged file.
 func (v *Vault) ChangeSettings(change func(*Settings) error) error {
 	return v.change(func(draft *view) (string, error) {
-		manifest, err := draft.id(vaultfmt.ManifestPath)
+		manifest, err := draft.manifestMode()
 		if err != nil {
 			return "", err
 		}
 		_, damage := draft.settings()
-		s := Settings{draft.settingsOrSafe(), !manifest.IsZero()}
+		s := Settings{draft.settingsOrSafe(), manifest}
 		before, _ := s.Marshal()
 		if err := change(&s); err != nil {
 			return "", err
@@ -80,20 +79,8 @@ func (v *Vault) ChangeSettings(change func(*Settings) error) error {
 				return "", err
 			}
 		}
-		return "change settings", draft.keepManifest(s.Manifest)
+		return "change settings", draft.setManifestMode(s.Manifest)
 	})
-}
-
-func (w *view) keepManifest(wanted bool) error {
-	manifest, err := w.id(vaultfmt.ManifestPath)
-	switch {
-	case err != nil || wanted != manifest.IsZero():
-		return err
-	case wanted:
-		return w.writeManifest()
-	}
-	w.remove(vaultfmt.ManifestPath)
-	return nil
 }
 
 // CheckAttachmentSize refuses a file that is too large, before it is read.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // A Status is how a vault stands, as far as this device knows without the network.
@@ -63,11 +62,9 @@ func (v *Vault) Status() (Status, error) {
 	warn(url == "", WarningNoRemote)
 	warn(s.Refused > 0, "some changes were refused; relicario refused shows them")
 	warn(len(edits) > 0, "policy files were edited by hand; relicario sync commits them")
-	if manifest, _ := v.head.id(vaultfmt.ManifestPath); !manifest.IsZero() {
-		_, size, _ := v.repo.Read(manifest, gitstore.KindBlob, 0, 0)
-		warn(size > largeManifest, fmt.Sprintf("each change stores another %d kB manifest, which only other clients read; "+
-			"relicario settings set manifest off stops that", size/1000))
-	}
+	size, _, _ := v.head.manifestSize()
+	warn(size > largeManifest, fmt.Sprintf("each change stores another %d kB manifest, which only other clients read; "+
+		"relicario settings set manifest off stops that", size/1000))
 	more, err := v.scheme.warnings()
 	s.Warnings = append(s.Warnings, more...)
 	return s, cmp.Or(err, v.countItems(&s))

@@ -152,7 +152,7 @@ func (t *team) unwrap(blob gitstore.ID, device vaultfmt.PublicKey, scope string)
 	return key, nil
 }
 
-func (t *team) indexKey(w *view) ([]byte, string, error) {
+func (t *team) indexSecret(w *view) ([]byte, string, error) {
 	private, deviceErr := t.deviceKey()
 	r, err := w.roster()
 	if err := cmp.Or(deviceErr, err); err != nil {
@@ -183,7 +183,7 @@ func (t *team) collections(w *view) (map[string]bool, error) {
 	return shown, nil
 }
 
-func (t *team) manifest(w *view, entries []Entry) ([]byte, error) {
+func (t *team) manifest(w *view, entries []*Entry) ([]byte, error) {
 	r, err := w.roster()
 	if err != nil {
 		return nil, err
@@ -221,7 +221,7 @@ func (e Env) InitOrg(ctx context.Context, c Creation) (*Vault, error) {
 			); err != nil {
 				return "", err
 			}
-			return "create the org", draft.writeManifest()
+			return "create the org", draft.writeManifest(ManifestWhileSmall)
 		})
 	})
 }

@@ -40,8 +40,9 @@ type Vault struct {
 	reader *gitstore.Reader
 	scheme scheme
 	// head is the branch's tip, which has passed the rules.
-	head  *view
-	index *index
+	head        *view
+	index       *index
+	wasUnlocked bool
 }
 
 // A scheme is what differs between a personal vault and an org.
@@ -51,11 +52,11 @@ type scheme interface {
 	// key returns the key of a collection's blobs as of w, and never asks.
 	// The collection is empty in a personal vault, and for an org's manifest.
 	key(w *view, collection string) (vaultfmt.Key, error)
-	// indexKey gives a secret for the local index, and a stamp that changes whenever w's keys may have.
-	indexKey(w *view) (secret []byte, stamp string, err error)
+	// indexSecret gives a secret for the local index, and a stamp that changes whenever w's keys may have.
+	indexSecret(w *view) (secret []byte, stamp string, err error)
 	// collections lists where items can lie, and whether this device is shown each.
 	collections(w *view) (map[string]bool, error)
-	manifest(w *view, entries []Entry) ([]byte, error)
+	manifest(w *view, entries []*Entry) ([]byte, error)
 	// prepareMerge comes before the branch moves from ours to theirs, whose common
 	// ancestor is base. The function that it returns is run afterwards.
 	prepareMerge(base, ours, theirs *view, options SyncOptions) (func() error, error)
@@ -113,13 +114,20 @@ func (v *Vault) chooseScheme() {
 }
 
 // Close releases the repository.
-func (v *Vault) Close() { v.repo.Close() }
+func (v *Vault) Close() {
+	v.dropIndex()
+	v.repo.Close()
+}
 
 // IsOrg reports whether the vault is an org.
 func (v *Vault) IsOrg() bool { return v.state.Org }
 
 // Unlock gets the keys that reading takes, and may ask for the passphrase.
-func (v *Vault) Unlock() error { return v.scheme.unlock(v.head) }
+func (v *Vault) Unlock() error {
+	err := v.scheme.unlock(v.head)
+	v.wasUnlocked = err == nil
+	return err
+}
 
 // UnlockToWrite gets the device key too.
 func (v *Vault) UnlockToWrite() error {

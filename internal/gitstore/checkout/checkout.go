@@ -29,6 +29,7 @@ type Repo struct {
 
 	mu           sync.RWMutex
 	pending      map[gitstore.ID]gitstore.Object
+	pendingOrder []gitstore.ID
 	pendingBytes int
 }
 

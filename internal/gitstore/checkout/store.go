@@ -8,10 +8,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
@@ -42,7 +40,10 @@ func (r *Repo) Add(object gitstore.Object) (gitstore.ID, error) {
 	if r.pending == nil {
 		r.pending = map[gitstore.ID]gitstore.Object{}
 	}
-	r.pending[id] = object
+	if _, known := r.pending[id]; known {
+		return id, nil
+	}
+	r.pending[id], r.pendingOrder = object, append(r.pendingOrder, id)
 	if r.pendingBytes += len(object.Data); r.pendingBytes > maxPendingBytes {
 		return id, r.flush()
 	}
@@ -57,16 +58,17 @@ func (r *Repo) Flush() error {
 }
 
 func (r *Repo) flush() (err error) {
-	ids := slices.Collect(maps.Keys(r.pending))
+	ids := r.pendingOrder
 	switch {
 	case len(ids) == 0:
 	case len(ids) < packFrom:
 		err = r.writeLoose(ids)
 	default:
-		err = r.writePack(ids)
+		var packer gitstore.Packer
+		_, err = r.writePack(ids, func(i int) (gitstore.PackEntry, error) { return packer.Entry(ids[i], r.pending[ids[i]]), nil })
 	}
 	if err == nil {
-		r.pending, r.pendingBytes = nil, 0
+		r.pending, r.pendingOrder, r.pendingBytes = nil, nil, 0
 	}
 	return err
 }
@@ -83,15 +85,20 @@ func (r *Repo) writeLoose(ids []gitstore.ID) error {
 	return errors.Join(err, safefile.Sync(objects))
 }
 
-func (r *Repo) writePack(ids []gitstore.ID) error {
-	return r.withTempPack(func(file *os.File) error {
+// writePack returns the pack's path without its suffix.
+func (r *Repo) writePack(ids []gitstore.ID, entryOf func(i int) (gitstore.PackEntry, error)) (stem string, err error) {
+	err = r.withTempPack(func(file *os.File) error {
 		hash, index := sha1.New(), new(idxfile.Writer)
 		out := bufio.NewWriterSize(io.MultiWriter(file, hash), 256<<10)
 		entry := gitstore.PackHeader(len(ids))
 		offset, _ := out.Write(entry) // Flush reports any error.
 		_ = index.OnHeader(uint32(len(ids)))
-		for _, id := range ids {
-			entry = r.pending[id].AppendPacked(entry[:0])
+		for i, id := range ids {
+			next, err := entryOf(i)
+			if err != nil {
+				return err
+			}
+			entry = next.AppendPacked(entry[:0])
 			index.Add(plumbing.Hash(id), uint64(offset), crc32.ChecksumIEEE(entry))
 			_, _ = out.Write(entry)
 			offset += len(entry)
@@ -106,8 +113,10 @@ func (r *Repo) writePack(ids []gitstore.ID) error {
 		if err := index.OnFooter(sum); err != nil {
 			return err
 		}
+		stem = packStem(r.git("objects", "pack"), sum)
 		return keepPack(file, index, r.git("objects", "pack"))
 	})
+	return stem, err
 }
 
 // withTempPack names the file as git does, so that git gc removes one that a crash left.
@@ -124,6 +133,8 @@ func (r *Repo) withTempPack(use func(*os.File) error) error {
 	return use(file)
 }
 
+func packStem(dir string, sum plumbing.Hash) string { return filepath.Join(dir, "pack-"+sum.String()) }
+
 // keepPack moves a pack into dir. Its index comes last, since that is what makes it visible.
 func keepPack(file *os.File, writer *idxfile.Writer, dir string) error {
 	index, err := writer.Index()
@@ -134,7 +145,7 @@ func keepPack(file *os.File, writer *idxfile.Writer, dir string) error {
 	if _, err := idxfile.NewEncoder(&encoded).Encode(index); err != nil {
 		return err
 	}
-	stem := filepath.Join(dir, fmt.Sprintf("pack-%x", index.PackfileChecksum))
+	stem := packStem(dir, index.PackfileChecksum)
 	if err := file.Sync(); err != nil {
 		return err
 	}

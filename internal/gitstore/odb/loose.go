@@ -52,6 +52,7 @@ func readLoose(path string, want request) (found, error) {
 type inflater struct {
 	raw   *bufio.Reader
 	plain io.ReadCloser
+	spare [1]byte
 }
 
 var inflaters = sync.Pool{New: func() any { return &inflater{raw: bufio.NewReaderSize(nil, 2048)} }}
@@ -78,7 +79,21 @@ func (in *inflater) take(kind gitstore.Kind, size int64, want request) (object f
 	object.Kind, object.size = kind, size
 	if size <= want.limit {
 		object.Data = make([]byte, min(want.n, size))
-		_, err = io.ReadFull(in.plain, object.Data)
+		if _, err = io.ReadFull(in.plain, object.Data); err == nil && want.n >= size {
+			err = in.finish()
+		}
 	}
 	return object, err
+}
+
+// finish reads the end of the stream, where zlib compares its checksum.
+func (in *inflater) finish() error {
+	switch n, err := in.plain.Read(in.spare[:]); {
+	case n > 0:
+		return errors.New("it is longer than its header says")
+	case errors.Is(err, io.EOF):
+		return nil
+	default:
+		return err
+	}
 }

@@ -126,14 +126,17 @@ func (db *DB) Read(id gitstore.ID, kind gitstore.Kind, n, limit int64) ([]byte, 
 	case object.size > limit:
 		return nil, object.size, nil
 	case db.CheckHashes && object.ID() != id:
-		err = errors.New("its content does not match its id")
+		err = errWrongContent
 	default:
 		return object.Data[:min(n, object.size)], object.size, nil
 	}
 	return nil, 0, fmt.Errorf("%w: %s %s: %w", gitstore.ErrBadObject, kind, id, err)
 }
 
-var errAbsent = errors.New("it is not in the repository")
+var (
+	errAbsent       = errors.New("it is not in the repository")
+	errWrongContent = errors.New("its content does not match its id")
+)
 
 func (db *DB) find(id gitstore.ID, want request) (found, error) {
 	var faults error
@@ -165,4 +168,10 @@ func (db *DB) Whole(id gitstore.ID, limit int64) (gitstore.Object, error) {
 		return gitstore.Object{}, fmt.Errorf("%w: %s: %w", gitstore.ErrBadObject, id, err)
 	}
 	return object.Object, nil
+}
+
+// Describe reads no more of an object than its kind and size.
+func (db *DB) Describe(id gitstore.ID) (gitstore.Kind, int64, error) {
+	object, err := db.find(id, request{})
+	return object.Kind, object.size, err
 }

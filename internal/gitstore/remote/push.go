@@ -34,17 +34,12 @@ func (r *Remote) Push(objects gitstore.Objects, branch string, from, to gitstore
 	}
 	lines := pktline.NewEncoder(c.in)
 	sendErr := errors.Join(lines.Encodef("%s %s %s\x00report-status side-band-64k quiet", from, to, branch), lines.Flush())
-	var readErr error
 	if sendErr == nil {
-		sendErr = gitstore.WritePack(c.in, len(list), func(i int) (object gitstore.Object, _ error) {
-			progress(i, len(list))
-			object, readErr = gitstore.ReadObject(objects, list[i].ID, list[i].Kind)
-			return object, readErr
-		})
+		sendErr = gitstore.WriteListed(c.in, objects, list, !refs.Capabilities.Supports("no-thin"), progress)
 	}
-	if _ = c.in.Close(); readErr != nil {
+	if _ = c.in.Close(); errors.As(sendErr, new(gitstore.ReadError)) {
 		c.finish()
-		return readErr
+		return sendErr
 	}
 	var said remarks
 	answer := sideband.NewDemuxer(sideband.Sideband64k, c.out)
