@@ -67,7 +67,7 @@ func BenchmarkCairnImport(b *testing.B) {
 		rows[i] = cairnRow(i, fmt.Sprintf("export-%d.json", i), []byte(strconv.Itoa(i)))
 	}
 	s.writeIndex(cairnindex.KDF{}, rows)
-	b.Run("get-before", s.timed("relicario", "get", "site500"))
+	fmt.Println("get before:", interleave(21, s.client("get", "site500")))
 	b.Run("import", func(b *testing.B) {
 		for b.Loop() {
 			b.StopTimer()
@@ -76,8 +76,7 @@ func BenchmarkCairnImport(b *testing.B) {
 			s.run("relicario", "cairn", "import", "index", "--password-file", "passphrase", "--no-sync")
 		}
 	})
-	b.Run("get-after", s.timed("relicario", "get", "site500"))
-	b.Run("rows", s.timed("relicario", "cairn", "rows"))
+	fmt.Println("get after, and rows:", interleave(5, s.client("get", "site500"), s.client("cairn", "rows")))
 }
 
 func TestAPathThatChangesBetweenFileAndFolderStillExports(t *testing.T) {

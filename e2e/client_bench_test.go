@@ -3,17 +3,13 @@ package e2e
 import (
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
-	"runtime"
-	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/home"
 	"github.com/relicario-vault/relicario/internal/keyring"
+	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/org"
@@ -49,87 +45,29 @@ func unlocked(b *testing.B, create ...string) *sandbox {
 	return s
 }
 
-// timed runs a command with a secret on its standard input. A %d in an argument counts the runs.
-func (s *sandbox) timed(program string, args ...string) func(*testing.B) {
-	runs := 0
-	return func(b *testing.B) {
-		var times []time.Duration
-		for b.Loop() {
-			runs++
-			cmd := s.command(program)
-			for _, arg := range args {
-				cmd.Args = append(cmd.Args, strings.ReplaceAll(arg, "%d", strconv.Itoa(runs)))
-			}
-			cmd.Stdin = strings.NewReader("secret\n")
-			start := time.Now()
-			s.finish(cmd)
-			times = append(times, time.Since(start))
-		}
-		slices.Sort(times)
-		b.ReportMetric(float64(times[len(times)/2].Microseconds())/1000, "median-ms")
-		b.ReportMetric(0, "ns/op")
-	}
+// vaultOf is an unlocked vault of logins, with the default settings, that its server has too.
+func vaultOf(b *testing.B, items int) *sandbox {
+	s := unlocked(b, "init")
+	s.inProcess("personal", func(v *vault.Vault) { addLogins(v, "", 0, items) })
+	s.run("relicario", "sync")
+	return s
 }
 
-func BenchmarkClient(b *testing.B) {
-	for _, items := range []int{1000, 10_000} {
-		b.Run(fmt.Sprint("items=", items), func(b *testing.B) {
-			s := unlocked(b, "init")
-			s.inProcess("personal", func(v *vault.Vault) { addLogins(v, "", 0, items) })
-			s.run("relicario", "sync")
-			code := s.run("relicario", "device", "code", s.run("relicario", "device", "key"))
-			b.Run("clone", s.timed("relicario", "clone", code, "clone%d"))
-			checkout := s.run("relicario", "path", "--vault", "personal")
-			s.env = append(s.env, "GIT_SSH_COMMAND="+s.run("git", "-C", checkout, "config", "core.sshCommand"))
-			b.Run("git-clone", s.timed("git", "clone", "-q", s.run("relicario", "remote"), "git%d"))
-			b.Run("get", s.timed("relicario", "get", "site500", "--field", "password"))
-			b.Run("list", s.timed("relicario", "list"))
-			b.Run("search", s.timed("relicario", "search", "site500."))
-			b.Run("add", s.timed("relicario", "add", "login", "--title", "new%d", "--password-stdin", "--no-sync"))
-			b.Run("rekey", s.timed("relicario", "rekey", "--new-passphrase-file", "passphrase", "--no-sync"))
-			if _, err := exec.LookPath("pass"); err == nil {
-				s.fillPass(items)
-				b.Run("pass-show", s.timed("pass", "show", "site500"))
-				b.Run("pass-ls", s.timed("pass", "ls"))
-				b.Run("pass-insert", s.timed("pass", "insert", "--multiline", "new%d"))
-			}
-		})
-	}
+func (s *sandbox) joinCode() string {
+	return s.run("relicario", "device", "code", s.run("relicario", "device", "key"))
 }
 
-// fillPass makes a store under git, with a Curve25519 key that has no passphrase.
-func (s *sandbox) fillPass(items int) {
-	s.Cleanup(func() { s.run("gpgconf", "--kill", "all") })
-	s.run("gpg", "--batch", "--passphrase", "", "--quick-gen-key", "bench", "future-default", "default")
-	s.run("pass", "init", "bench")
-	s.run("sh", "-c", "echo secret | pass insert --multiline site0")
-	entry := tv.Must(os.ReadFile(s.path(".password-store", "site0.gpg")))
-	for i := range items {
-		s.write(fmt.Sprintf(".password-store/site%d.gpg", i), entry)
-	}
-	s.run("pass", "git", "init")
-}
+var (
+	addOne     = strings.Fields("add login --title new%d --password-stdin --no-sync")
+	rekeyAlone = strings.Fields("rekey --new-passphrase-file passphrase --no-sync")
+)
 
-func BenchmarkSyncAfterHistory(b *testing.B) {
-	for _, history := range []int{10, 2000} {
-		b.Run(fmt.Sprint("commits=", history), func(b *testing.B) {
-			s := unlocked(b, "init")
-			s.run("relicario", "settings", "set", "manifest", "off")
-			s.inProcess("personal", func(v *vault.Vault) {
-				addLogins(v, "", 0, 100)
-				entry := tv.Must(v.Find(vault.Query{Text: "site1"}))
-				for i := range history {
-					tv.Must(0, v.Edit(entry, func(d *vault.Draft) error { d.Favorite = i%2 == 0; return nil }))
-				}
-			})
-			s.run("relicario", "sync")
-			s.run("relicario", "clone", s.run("relicario", "device", "code", s.run("relicario", "device", "key")), "second")
-			b.Run("edit-then-sync", s.timed("sh", "-c", "relicario edit site2 --username %d && relicario sync --vault second"))
-		})
-	}
+func (s *sandbox) client(args ...string) contender {
+	return s.commandLine("secret\n", "relicario", args...)
 }
 
 func BenchmarkOrg(b *testing.B) {
+	testenv.Need(b, "time")
 	s := unlocked(b, "org", "init", "acme")
 	s.inProcess("acme", func(v *vault.Vault) {
 		slug := func(i int) string { return fmt.Sprint("c", i%50) }
@@ -146,14 +84,13 @@ func BenchmarkOrg(b *testing.B) {
 		}
 	})
 	s.run("relicario", "org", "sync")
-	b.Run("get", s.timed("relicario", "org", "get", "site500", "--field", "password"))
-	b.Run("list", s.timed("relicario", "org", "list"))
-	b.Run("add", s.timed("relicario", "org", "add", "login", "--collection", "c1", "--title", "new%d", "--password-stdin", "--no-sync"))
-	s.run("relicario", "org", "sync")
-	b.Run("remove", func(b *testing.B) {
-		s.timed("relicario", "org", "member", "remove", "m%d")(b)
-		if _, err := exec.LookPath("time"); err == nil && runtime.GOOS == "linux" {
-			b.ReportMetric(s.peakMB(s.command("time", "-f", "%M", "relicario", "org", "member", "remove", "m199")), "peak-MB")
-		}
-	})
+	t := newTable("org", "command", "time", "peak memory")
+	for _, c := range [][2]string{
+		{"get", "site500 --field password"}, {"list", ""},
+		{"add", "login --collection c1 --title new%d --password-stdin --no-sync"}, {"member remove", "m1%d"},
+	} {
+		args := strings.Fields("org " + c[0] + " " + c[1])
+		t.add("`org "+c[0]+"`", interleave(11, s.client(args...))[0].String(), figure(s.peakMB(s.numbered(12, "secret", "relicario", args...)))+" MB")
+	}
+	t.publish(b)
 }

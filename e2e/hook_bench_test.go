@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os/exec"
-	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
@@ -57,61 +57,24 @@ func (p pendingPush) hook(program string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-func (p pendingPush) measure(program string, args ...string) func(*testing.B) {
-	return func(b *testing.B) {
-		if program != "sh" {
-			p.finish(p.hook(program, args...)) // A server's hook has seen the earlier pushes.
-		}
-		for b.Loop() {
-			p.finish(p.hook(program, args...))
-		}
-		if _, err := exec.LookPath("time"); err == nil && runtime.GOOS == "linux" && program != "sh" {
-			b.ReportMetric(p.peakMB(p.hook("time", append([]string{"-f", "%M", program}, args...)...)), "peak-MB")
-		}
+// BenchmarkHook times the hook alone. A server's hook has seen the earlier pushes, as this one has after its first run.
+func BenchmarkHook(b *testing.B) {
+	testenv.Need(b, "time")
+	t := newTable("hook", "push", "time", "peak memory")
+	measure := func(name string, p pendingPush) {
+		hook := func() *exec.Cmd { return p.hook("relicario-server", "hook", "pre-receive") }
+		times := interleave(11, func(int) func() { return func() { p.finish(hook()) } })
+		t.add(name, times[0].String(), figure(p.peakMB(hook()))+" MB")
 	}
-}
-
-// peakMB runs GNU time. Asked directly, the kernel would count this process's own memory as the child's.
-func (s *sandbox) peakMB(cmd *exec.Cmd) float64 {
-	out, err := cmd.CombinedOutput()
-	lines := strings.Split(strings.TrimSpace(string(out)), "\n")
-	var kilobytes float64
-	if _, scanErr := fmt.Sscan(lines[len(lines)-1], &kilobytes); err != nil || scanErr != nil {
-		s.Fatalf("%v: %s", err, out)
-	}
-	return kilobytes * 1024 / 1e6
-}
-
-func (p pendingPush) ours() func(*testing.B) {
-	return p.measure("relicario-server", "hook", "pre-receive")
-}
-
-func BenchmarkHookOnThousandCommits(b *testing.B) {
-	for _, manifestSize := range []int{0, 150_000} {
-		b.Run(fmt.Sprint("manifest=", manifestSize), func(b *testing.B) {
-			p := preparePush(b, 1000, 1, 1000, manifestSize)
-			b.Run("relicario", p.ours())
-			b.Run("shell", p.measure("sh", "-c", shellHook))
-		})
-	}
-}
-
-func BenchmarkHookOnOneCommit(b *testing.B) {
-	for _, history := range []int{10, 10_000} {
-		b.Run(fmt.Sprint("history=", history), func(b *testing.B) {
-			b.Run("plain", preparePush(b, 100, history, 1, 0).ours())
-			b.Run("revocation-pending", preparePush(b, 100, history, 1, 0, tv.Revoke("ana", 1e6)).ours())
-		})
-	}
-}
-
-func BenchmarkHookOnLargeTrees(b *testing.B) {
-	b.Run("items=100000", preparePush(b, 100_000, 1, 20, 0).ours())
-	b.Run("files=1990000", func(b *testing.B) {
-		h := tv.Personal().Commit("ana", tv.Bomb(true, 199, 100, 100))
-		p := pendingPush{newSandbox(b), h.Base, h.Tip}
-		p.load("vault.git", h)
-		p.run("git", "-C", "vault.git", "update-ref", "refs/heads/main", p.old.String())
-		p.ours()(b)
-	})
+	measure("1 commit after 10", preparePush(b, 100, 10, 1, 0))
+	measure("1 commit after 10,000", preparePush(b, 100, 10_000, 1, 0))
+	measure("the same, by a key whose revocation is still to come", preparePush(b, 100, 10_000, 1, 0, tv.Revoke("ana", 1e6)))
+	measure("1,000 commits on 1,000 items, each also replacing a 150 kB manifest", preparePush(b, 1000, 1, 1000, 150_000))
+	measure("20 commits on 100,000 items", preparePush(b, 100_000, 1, 20, 0))
+	h := tv.Personal().Commit("ana", tv.Bomb(true, 199, 100, 100))
+	p := pendingPush{newSandbox(b), h.Base, h.Tip}
+	p.load("vault.git", h)
+	p.run("git", "-C", "vault.git", "update-ref", "refs/heads/main", p.old.String())
+	measure("1 commit of 1,990,000 files, in repeated folders", p)
+	t.publish(b)
 }

@@ -18,24 +18,30 @@ import (
 
 const sshd = "/usr/sbin/sshd"
 
-// serveOpenSSH lets in the keys in the file authorized_keys, and returns ssh://USER@ADDRESS.
-// Each connection gets its own sshd, as from inetd, so no port has to be guessed.
-func (s *sandbox) serveOpenSSH() string {
+// configureOpenSSH returns the path of a configuration for sshd that owes nothing to the machine's.
+func (s *sandbox) configureOpenSSH(authorizedKeys string, more ...string) string {
 	testenv.Need(s, sshd)
 	s.write("host_key", tv.Key("host").PEM())
 	s.write("sshd_config", fmt.Appendf(nil, "HostKey %s\nAuthorizedKeysFile %s\nAuthenticationMethods publickey\n"+
-		"StrictModes no\nUsePAM no\nPermitUserRC no\nSetEnv HOME=%s\n", s.path("host_key"), s.path("authorized_keys"), s.dir))
+		"StrictModes no\nUsePAM no\nPermitUserRC no\nSetEnv HOME=%s\n%s\n", s.path("host_key"), s.path(authorizedKeys), s.dir, strings.Join(more, "\n")))
 	if os.Geteuid() == 0 {
 		// Run by root, sshd wants the empty folder that its service would have made.
 		_ = os.Mkdir("/run/sshd", 0o755)
 	}
 	s.run(sshd, "-t", "-f", s.path("sshd_config"))
+	return s.path("sshd_config")
+}
+
+// serveOpenSSH lets in the keys in the file authorized_keys, and returns ssh://USER@ADDRESS.
+// Each connection gets its own sshd, as from inetd, so no port has to be guessed.
+func (s *sandbox) serveOpenSSH() string {
+	config := s.configureOpenSSH("authorized_keys")
 	listener := tv.Must(net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}))
 	done := make(chan []*exec.Cmd)
 	go func() {
 		var started []*exec.Cmd
 		for conn, err := listener.AcceptTCP(); err == nil; conn, err = listener.AcceptTCP() {
-			socket, cmd := tv.Must(conn.File()), s.command(sshd, "-i", "-f", s.path("sshd_config"), "-E", s.path("sshd.log"))
+			socket, cmd := tv.Must(conn.File()), s.command(sshd, "-i", "-f", config, "-E", s.path("sshd.log"))
 			cmd.Stdin, cmd.Stdout = socket, socket
 			started = append(started, tv.Must(cmd, cmd.Start()))
 			_, _ = socket.Close(), conn.Close()

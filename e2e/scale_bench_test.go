@@ -18,8 +18,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
-	"github.com/relicario-vault/relicario/internal/vault"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 func forEachStore(b *testing.B, work func(b *testing.B, s *sandbox)) {
@@ -143,29 +141,4 @@ func BenchmarkScaleClients(b *testing.B) {
 			b.Errorf("a vault has %d items", items)
 		}
 	})
-}
-
-// BenchmarkScaleDisk is what a vault of 200 logins takes on the server after 1,000 edits.
-func BenchmarkScaleDisk(b *testing.B) {
-	for _, manifest := range []string{"on", "off"} {
-		b.Run("manifest="+manifest, func(b *testing.B) {
-			s := unlocked(b, "init")
-			s.run("relicario", "settings", "set", "manifest", manifest)
-			s.inProcess("personal", func(v *vault.Vault) {
-				addLogins(v, "", 0, 200)
-				for i := range 1000 {
-					entry := tv.Must(v.Find(vault.Query{Text: fmt.Sprint("site", i%200)}))
-					tv.Must(0, v.Edit(entry, func(d *vault.Draft) error { return d.Set("password", vaultfmt.NewID()) }))
-					if i%10 == 9 {
-						tv.Must(v.Sync(vault.SyncOptions{}))
-					}
-				}
-			})
-			time.Sleep(5 * time.Second) // The last repack ends.
-			var kilobytes float64
-			tv.Must(fmt.Sscan(s.run("du", "-sk", s.repoOf("personal")), &kilobytes))
-			b.ReportMetric(kilobytes*1024/1e6, "MB")
-			b.ReportMetric(0, "ns/op")
-		})
-	}
 }

@@ -3,10 +3,8 @@ package e2e
 import (
 	"bufio"
 	"encoding/json"
-	"fmt"
 	"os"
 	"os/exec"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -240,29 +238,4 @@ func TestWatchPollsAnotherHostUntilTheVaultMoves(t *testing.T) {
 	w.awaitChange(phone, "Bank")
 	_ = w.cmd.Process.Signal(syscall.SIGTERM)
 	w.awaitExit(0, "")
-}
-
-// BenchmarkWatch times from the start of an edit on one device until the other has it, and the part after the edit's command ended.
-func BenchmarkWatch(b *testing.B) {
-	for _, transport := range []string{"ssh", "https"} {
-		b.Run(transport, func(b *testing.B) {
-			_, laptop, phone := pairOver(b, transport)
-			laptop.run("relicario", "add", "login", "--title", "Mail")
-			w := phone.startWatching()
-			var whole, after []time.Duration
-			for b.Loop() {
-				start := time.Now()
-				laptop.run("relicario", "edit", "Mail", "--username", fmt.Sprint(len(whole)))
-				pushed := time.Now()
-				w.nextSync()
-				whole, after = append(whole, time.Since(start)), append(after, time.Since(pushed))
-			}
-			slices.Sort(whole)
-			slices.Sort(after)
-			b.ReportMetric(whole[len(whole)/2].Seconds()*1000, "median-ms")
-			b.ReportMetric(whole[len(whole)-1].Seconds()*1000, "max-ms")
-			b.ReportMetric(after[len(after)/2].Seconds()*1000, "after-push-ms")
-			b.ReportMetric(0, "ns/op")
-		})
-	}
 }
