@@ -67,6 +67,15 @@ func TestFaultLoseTheAcknowledgement(t *testing.T) {
 	}
 }
 
+func TestFaultLoseTheAcknowledgementOfOnesOwnRevocation(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, revoking, "ssh")
+	s.args = []string{"device", "revoke", "laptop"}
+	s.loseAcknowledgement(1)
+	s.says(5, "took its own access away", "sync")
+	s.says(0, "[]", "refused", "--json")
+}
+
 // loseAcknowledgement takes the network down as soon as the server has taken so many pushes.
 func (s *stage) loseAcknowledgement(pushes int) outcome {
 	tip := s.tips()[1]

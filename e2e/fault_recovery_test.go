@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/relicario-vault/relicario/internal/home"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
@@ -37,17 +38,17 @@ func (o outcome) claimsSynced() bool {
 	return o.code == 0 && !strings.Contains(o.said, "not synced yet")
 }
 
-// holds describes a vault: the titles of its items, then the first word of each commit's message.
-func (s *stage) holds(vault string) string {
+// holds describes the vault: the titles of its items, then the first word of each commit's message.
+func (s *stage) holds() string {
 	s.Helper()
 	var items []struct{ Title string }
-	tv.Must(0, json.Unmarshal([]byte(s.relicario("list", "--json", "--vault", vault)), &items))
+	tv.Must(0, json.Unmarshal([]byte(s.relicario("list", "--json")), &items))
 	var titles, actions []string
 	for _, item := range items {
 		titles = append(titles, item.Title)
 	}
 	slices.Sort(titles)
-	for message := range strings.Lines(s.run("git", "-C", "live/laptop/vaults/"+vault+"/checkout", "log", "--reverse", "--format=%s")) {
+	for message := range strings.Lines(s.run("git", "-C", stageCheckout, "log", "--reverse", "--format=%s")) {
 		actions = append(actions, strings.Fields(message)[0])
 	}
 	return strings.Join(titles, " ") + ": " + strings.Join(actions, " ")
@@ -104,21 +105,20 @@ func (s *stage) openAfterFault() (state string) {
 	if err != nil {
 		s.Fatalf("verify: %v\n%s", err, said)
 	}
-	return s.holds("vault")
+	return s.holds()
 }
 
-// checkLifeGoesOn makes one more change. A new clone must then have each change exactly once.
+// checkLifeGoesOn makes one more change. Both sides must then have each change exactly once.
 func (s *stage) checkLifeGoesOn() {
 	s.relicario("add", "login", "--title", "Zoo")
-	s.relicario("clone", s.url, "witness", "--key-file", "key")
-	if state := s.holds("witness"); state != s.doneAndOneMore() {
-		s.Errorf("a new clone holds %q, want %q", state, s.doneAndOneMore())
+	if state, tips := s.holds(), s.tips(); state != s.doneAndOneMore() || tips[0] != tips[1] {
+		s.Errorf("the vault holds %q, want %q; the tips are %q", state, s.doneAndOneMore(), tips)
 	}
 	if status := s.run("git", "-C", stageCheckout, "status", "--porcelain", "--branch"); status != "## main...origin/main" {
 		s.Errorf("the checkout is not clean:\n%s", status)
 	}
-	if refused := s.relicario("refused", "--json"); refused != "[]" {
-		s.Errorf("changes count as refused: %s", refused)
+	if state := tv.Must(home.Place{Dir: s.path(stageCheckout, "..")}.ReadState()); state.Blocked != "" || len(state.Shelf) > 0 {
+		s.Errorf("changes count as refused: %s %v", state.Blocked, state.Shelf)
 	}
 	s.stopServer()
 	s.checkServersRepository()

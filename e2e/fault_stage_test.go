@@ -86,7 +86,7 @@ func (s *stage) found() {
 		s.relicario("org", "init", "vault", "--remote", s.url)
 		s.relicario("org", "collection", "add", "dev")
 	} else {
-		s.relicario(append([]string{"init", "vault", "--remote", s.url, "--key-file", "key"}, cheap...)...)
+		s.relicario(append([]string{"init", "vault", "--remote", s.url, "--key-file", "key", "--name", "laptop"}, cheap...)...)
 	}
 	s.env = append(s.env, "RELICARIO_VAULT=vault")
 	s.relicario("add", "login", "--title", "Mail")

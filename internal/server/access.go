@@ -43,6 +43,8 @@ type policy struct {
 	creator vaultfmt.PublicKey
 	tip     gitstore.Point
 	loaded  time.Time
+	// dates is where learnDates goes on from.
+	dates gitstore.DateMark
 	// earlier is the policy before the last push, without an earlier of its own.
 	earlier *policy
 	// replaced is closed once there is a later policy.
@@ -54,6 +56,20 @@ func (p *policy) admits(key vaultfmt.PublicKey, now time.Time) bool {
 		return key == p.creator
 	}
 	return p.tip.State.Admits(key, now.Unix())
+}
+
+// learnDates reads the history if a revocation seems yet to come. It is in force if any commit is dated
+// later, as after a clock was set back.
+func (p *policy) learnDates(objects gitstore.Objects, known *policy) (err error) {
+	if known != nil {
+		p.dates = known.dates
+	}
+	if list := p.tip.State.Revocations(); len(list) == 0 || list[len(list)-1].At <= p.tip.State.Latest() {
+		return nil
+	}
+	p.dates, err = gitstore.MarkDates(objects, p.tip.Commit, p.dates)
+	p.tip.State = p.tip.State.After(p.dates.Latest)
+	return err
 }
 
 var (
@@ -152,6 +168,9 @@ func (a *access) load(open *openVault, vault store.Vault) (*policy, error) {
 		objects := vault.Repo().Objects()
 		defer objects.Close()
 		if p.tip, err = gitstore.NewReader(objects).Resume(tip); err != nil {
+			return nil, err
+		}
+		if err := p.learnDates(objects, known); err != nil {
 			return nil, err
 		}
 	}

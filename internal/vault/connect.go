@@ -24,7 +24,7 @@ func (v *Vault) connect(url, expectedHostKey string) (r *remote.Remote, hostKey 
 	if location.Origin != "" && expectedHostKey != "" {
 		return nil, "", failure.Usage.Errorf("a host key is for SSH, and %s is known by its certificate; leave out --host-key", location.Origin)
 	}
-	login := remote.Login{Trust: remote.Trust{Fingerprint: expectedHostKey, KnownHosts: v.Place.KnownHosts()}}
+	login := remote.Login{Trust: remote.Trust{Fingerprint: expectedHostKey, KnownHosts: v.Place.KnownHosts()}, Now: v.Now}
 	login.Accepted = func(fingerprint string, firstSight bool) {
 		if hostKey == "" && firstSight {
 			v.notef("This is the first connection to %s. Its host key %s is now pinned; compare it with what the server printed.", location.Host, fingerprint)

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/remote"
@@ -109,10 +108,19 @@ func (s *syncRun) run(url string) (err error) {
 		err = s.exchange()
 	}
 	if failure.Refused.Is(err) && s.head.commit != s.state.Synced.Commit {
+		if errors.Is(err, remote.ErrDenied) && s.shutsSelfOut() {
+			return failure.Refused.Errorf("this device took its own access away, and the server no longer lets it in; check on another device that the change arrived")
+		}
 		s.state.Blocked = err.Error()
 		return errors.Join(err, s.Place.WriteState(s.state))
 	}
 	return err
+}
+
+// shutsSelfOut reports whether the branch has no place for this device, which then cannot ask whether its last push landed.
+func (s *syncRun) shutsSelfOut() bool {
+	point, err := s.pointAt(s.state.Verified)
+	return err == nil && !point.State.Bootstrap() && !point.State.Admits(s.state.Device, s.now())
 }
 
 func (s *syncRun) exchange() error {
@@ -128,7 +136,9 @@ func (s *syncRun) exchange() error {
 		}
 		// A push that lost a race is refused too, but then the server has moved.
 		if refusal != nil && s.serverTip == before {
-			return refusal
+			if redated, err := s.redateHistory(); err != nil || !redated {
+				return errors.Join(refusal, err)
+			}
 		}
 		if err := s.upkeep(); err != nil || s.head.commit == s.serverTip {
 			return err
@@ -200,9 +210,7 @@ func (s *syncRun) pull() error {
 	if err != nil {
 		return err
 	}
-	// A commit made under a clock that ran ahead is never accepted, so it is made again.
-	early := slices.ContainsFunc(local, func(c *gitstore.Commit) bool { return c.Date > s.now()+hooks.MaxClockLead })
-	if base == tip.Commit && !early {
+	if base == tip.Commit && !slices.ContainsFunc(local, s.isEarly) {
 		return s.recordSynced(markOf(theirs))
 	}
 	received, _, err := s.commitsSince(tip.Commit, map[gitstore.ID]bool{base: true})

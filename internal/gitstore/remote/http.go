@@ -2,7 +2,6 @@ package remote
 
 import (
 	"context"
-	"crypto/ed25519"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 	"net/http/httptrace"
 	"net/url"
 	"strings"
-	"time"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/githttp"
@@ -26,14 +24,14 @@ var ErrCertificate = errors.New("its certificate cannot be trusted")
 type httpHost struct {
 	ctx       context.Context
 	origin    string
-	key       ed25519.PrivateKey
+	login     Login
 	transport *http.Transport
 }
 
 // openHTTP connects with the first request.
-func openHTTP(ctx context.Context, l Location, key ed25519.PrivateKey) *Remote {
+func openHTTP(ctx context.Context, l Location, login Login) *Remote {
 	ctx, cancel := context.WithCancel(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: markConnected}))
-	h := &httpHost{ctx, l.Origin, key, &http.Transport{
+	h := &httpHost{ctx, l.Origin, login, &http.Transport{
 		Proxy:                  http.ProxyFromEnvironment,
 		OnProxyConnectResponse: checkTunnel,
 		DialContext: func(ctx context.Context, _, address string) (net.Conn, error) {
@@ -87,7 +85,7 @@ func (h *httpHost) roundTrip(asked call, method, route string, body io.Reader) (
 	if err != nil {
 		return nil, err
 	}
-	token := githttp.Sign(h.key, h.origin, asked.vault(), time.Now())
+	token := githttp.Sign(h.login.Key, h.origin, asked.vault(), h.login.Now())
 	request.SetBasicAuth("relicario", token)
 	request.Header.Set("User-Agent", "relicario")
 	if route == uploadPack || route == receivePack {

@@ -36,6 +36,8 @@ type Login struct {
 	Key ed25519.PrivateKey
 	// Trust is for SSH. Over HTTPS, the system's certificate authorities vouch for the host.
 	Trust
+	// Now dates the tokens for HTTPS.
+	Now func() time.Time
 }
 
 // The verbs. The server's own are spelled alike as SSH commands and as HTTP routes.
@@ -84,7 +86,7 @@ func (r *remarks) String() string {
 // Open connects to the repository at a location.
 func Open(ctx context.Context, location Location, login Login) (*Remote, error) {
 	if location.Origin != "" {
-		return openHTTP(ctx, location, login.Key), nil
+		return openHTTP(ctx, location, login), nil
 	}
 	if location.Host != "" {
 		return dial(ctx, location, login)
@@ -138,10 +140,16 @@ func (c *command) failed(cause error) error {
 		return failure.Unreachable.Errorf("the connection to the server broke: %w", cause)
 	case code == int(failure.Failed), code == int(failure.Unreachable), code < 0:
 		return failure.Unreachable.Errorf("the server says: %s", said)
+	case strings.Contains(said, ErrDenied.Error()):
+		before, after, _ := strings.Cut(said, ErrDenied.Error())
+		return failure.Refused.Errorf("the server says: %s%w%s", before, ErrDenied, after)
 	default:
 		return failure.Refused.Errorf("the server says: %s", said)
 	}
 }
+
+// ErrDenied means that a Relicario server does not let the key into the vault.
+var ErrDenied = errors.New("access denied")
 
 // ErrNameTaken means that the server has a vault of that name already.
 var ErrNameTaken = errors.New("the server has a vault of that name already")

@@ -1,0 +1,134 @@
+package e2e
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/home"
+	"github.com/relicario-vault/relicario/internal/keyring"
+	tv "github.com/relicario-vault/relicario/internal/testvault"
+	"github.com/relicario-vault/relicario/internal/vault"
+	"github.com/relicario-vault/relicario/org"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
+
+// No process can be given a clock of its own, so a device with a wrong one runs in this process.
+// Only the difference between clocks shows: a server that is a day behind is all its devices a day ahead.
+const day = 24 * time.Hour
+
+func (s *stage) envWithClock(skew time.Duration) vault.Env {
+	h := home.Home{Dir: s.path("live/laptop"), RunDir: s.path("live/laptop/run")}
+	return vault.Env{Ring: keyring.New(h, "correct horse"), KeyFile: s.path("key"), Notify: func(string) {}, Progress: func(string, int, int) {},
+		Now: func() time.Time { return time.Now().Add(skew) }}
+}
+
+// withClock makes changes under a wrong clock, and returns how the sync after them ended.
+func (s *stage) withClock(skew time.Duration, changes ...func(*vault.Vault) error) error {
+	env := s.envWithClock(skew)
+	v := tv.Must(env.Open(s.Context(), env.Ring.Home.Place("vault")))
+	defer v.Close()
+	for _, change := range changes {
+		tv.Must(0, change(v))
+	}
+	result, err := v.Sync(vault.SyncOptions{Upkeep: true})
+	return cmp.Or(err, result.Refusal())
+}
+
+func addTitled(title string) func(*vault.Vault) error {
+	return func(v *vault.Vault) error {
+		collection := map[bool]string{true: "dev"}[v.IsOrg()]
+		_, err := v.Add(collection, 1, vaultfmt.TypeLogin, func(_ int, d *vault.Draft) error { d.Title = title; return nil })
+		return err
+	}
+}
+
+func revokePhone(v *vault.Vault) error {
+	return v.RevokeDevice(tv.Must(v.FindDevice("phone")), v.Now().Unix())
+}
+
+func removeBob(v *vault.Vault) error {
+	tv.Must(0, v.RemoveMembers(tv.Must(v.FindMember("Bob"))))
+	_, err := v.RotateOwed()
+	return err
+}
+
+func changePassphrase(v *vault.Vault) error {
+	return v.Rekey("correct horse", vaultfmt.KDF{MemoryKiB: 256, Passes: 1})
+}
+
+func (s *stage) wantClockBlamed(err error) {
+	s.Helper()
+	if !failure.Refused.Is(err) || !strings.Contains(err.Error(), "clock") {
+		s.Errorf("want a refusal that names the clock, got %v", err)
+	}
+}
+
+func (s *stage) wantPhoneShutOut() {
+	s.Helper()
+	s.write("phone.key", tv.Key("phone").PEM())
+	s.withEnv("RELICARIO_HOME="+s.path("thief")).says(5, "access denied", "clone", s.url, "--device-key", "phone.key", "--key-file", "key")
+}
+
+func TestFaultAClockADayWrong(t *testing.T) {
+	t.Parallel()
+	changes := map[string]func(*vault.Vault) error{"add": addTitled("Shop"), "revoke": revokePhone, "remove": removeBob, "rekey": changePassphrase}
+	test := func(s *stage) {
+		for _, skew := range []time.Duration{day, -day} {
+			s.trial(fmt.Sprint(skew), func() {
+				// Over SSH an old date is as good as any, since devices work offline.
+				if err := s.withClock(skew, changes[s.name]); skew > 0 || s.transport == "http" {
+					s.wantClockBlamed(err)
+				} else if err != nil {
+					s.Error(err)
+				}
+				if s.relicario("sync"); s.name == revoking.name {
+					s.wantPhoneShutOut()
+				}
+				s.checkRecovery(outcome{})
+			})
+		}
+	}
+	onStages(t, "ssh", []operation{revoking, removing, rekeying}, test)
+	onStages(t, "http", []operation{adding}, test)
+}
+
+func TestFaultAVaultThatWasNeverPushedUnderAClockADayAhead(t *testing.T) {
+	t.Parallel()
+	orgFirst := operation{name: "org", org: true, prepare: pushingFirst.prepare, states: []string{"Mail: create add add"}}
+	onStages(t, "ssh", []operation{pushingFirst, orgFirst}, func(s *stage) {
+		for _, atCreation := range []time.Duration{day, 0} {
+			s.trial(fmt.Sprint(atCreation), func() {
+				s.loseVault()
+				env, create := s.envWithClock(atCreation), vault.Env.Init
+				changes := []func(*vault.Vault) error{addTitled("Mail")}
+				if s.org {
+					create, changes = vault.Env.InitOrg, append([]func(*vault.Vault) error{addDev}, changes...)
+				}
+				tv.Must(create(env, s.Context(), vault.Creation{Name: "vault", DeviceName: "laptop", Destination: vault.Destination{URL: s.url},
+					Device: keyring.DeviceChoice{Costs: vaultfmt.KDF{MemoryKiB: 256, Passes: 1, Lanes: 1}}})).Close()
+				s.wantClockBlamed(s.withClock(day, changes...))
+				s.relicario("sync")
+				s.checkRecovery(outcome{})
+			})
+		}
+	})
+}
+
+func addDev(v *vault.Vault) error { return v.AddCollection(org.Collection{Slug: "dev"}) }
+
+// The device and the server were both a day ahead, and are set right. A push past the server stands in for that server.
+func TestFaultARevocationOutlastsClocksThatAreSetBack(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, revoking, "ssh")
+	s.relicario("remote", s.repo)
+	tv.Must(0, s.withClock(day, revokePhone))
+	s.relicario("remote", s.url)
+	s.wantPhoneShutOut()
+	s.checkRecovery(outcome{})
+	s.startServer()
+	s.wantPhoneShutOut()
+}
