@@ -124,13 +124,22 @@ func (r Repo) SyncPush(branch string, since time.Time) error {
 	return nil
 }
 
-// DropStaleLocks removes the lock file that a crash left on a branch. The caller
-// keeps other pushes out, and the age spares an operator's git gc.
+// staleLockAge is far longer than a living git holds a ref's lock, such as an operator's git gc.
+const staleLockAge = 5 * time.Second
+
+// DropStaleLocks removes the lock files that a crash left on a branch, and waits to see
+// whether a young one is such. The caller keeps other pushes out.
 func (r Repo) DropStaleLocks(branch string) {
+	began := time.Now()
 	for _, ref := range []string{branch, "HEAD"} {
 		lock := filepath.Join(r.Dir, ref+".lock")
-		if info, err := os.Stat(lock); err == nil && time.Since(info.ModTime()) > 5*time.Second {
-			_ = os.Remove(lock)
+		for info, err := os.Stat(lock); err == nil; info, err = os.Stat(lock) {
+			// A clock that was set back makes the file look young for as long.
+			if max(time.Since(info.ModTime()), time.Since(began)) > staleLockAge {
+				_ = os.Remove(lock)
+				break
+			}
+			time.Sleep(20 * time.Millisecond)
 		}
 	}
 }
