@@ -79,8 +79,8 @@ func (c Client) Put(name string, secret Secret) error {
 	return err
 }
 
-// SetTimeout says after how long without use the agent ends.
-func (c Client) SetTimeout(idle time.Duration) error {
+// setTimeout says after how long without use the agent ends.
+func (c Client) setTimeout(idle time.Duration) error {
 	_, err := c.call(timeoutExtension, []byte(idle.String()))
 	return err
 }

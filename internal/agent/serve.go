@@ -27,7 +27,7 @@ func ForbidCoreDumps() error { return syscall.Setrlimit(syscall.RLIMIT_CORE, &sy
 // Start runs command as the agent, unless one is running, and sets its timeout.
 // The command closes its standard error once it listens.
 func (c Client) Start(command []string, idle time.Duration) error {
-	if c.SetTimeout(idle) == nil {
+	if c.setTimeout(idle) == nil {
 		return nil
 	}
 	cmd := exec.Command(command[0], command[1:]...)
@@ -42,7 +42,7 @@ func (c Client) Start(command []string, idle time.Duration) error {
 	said, _ := io.ReadAll(stderr)
 	_ = cmd.Process.Release()
 	// If another agent won a race to start, that one serves as well.
-	if err := c.SetTimeout(idle); err != nil {
+	if err := c.setTimeout(idle); err != nil {
 		return fmt.Errorf("the agent did not start: %s (%w)", strings.TrimSpace(string(said)), err)
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/parallel"
 )
 
 // A pack is a stored git pack with all that tip needs and base does not.
@@ -66,7 +67,7 @@ func deletePack(ctx context.Context, conn *pgx.Conn, p pack) error {
 // indexPacks copies stored packs into repo. In a snapshot, no compaction takes one away meanwhile.
 func indexPacks(ctx context.Context, conn *pgx.Conn, repo gitcmd.Repo, packs []pack) error {
 	for _, p := range packs {
-		err := stream(
+		err := parallel.Pipe(
 			func(w io.Writer) error { return copyPack(ctx, conn, w, p) },
 			func(r io.Reader) error { return repo.AddPack(ctx, r) })
 		if err != nil {
@@ -92,21 +93,4 @@ func copyPack(ctx context.Context, conn *pgx.Conn, w io.Writer, p pack) error {
 		start += int64(len(chunk))
 	}
 	return nil
-}
-
-// stream joins a writer to a reader, and returns the error of the one that failed first.
-func stream(write func(io.Writer) error, read func(io.Reader) error) error {
-	r, w := io.Pipe()
-	results := make(chan error, 2)
-	go func() {
-		results <- write(w)
-		_ = w.Close()
-	}()
-	results <- read(r)
-	_ = r.Close()
-	first, second := <-results, <-results
-	if first != nil {
-		return first
-	}
-	return second
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/parallel"
 	"github.com/relicario-vault/relicario/internal/safefile"
 )
 
@@ -42,7 +43,7 @@ func stagePack(ctx context.Context, parent string, source gitcmd.Repo, base, tip
 		return nil, err
 	}
 	p := &stagedPack{scratch: scratch, base: base, tip: tip}
-	err = stream(
+	err = parallel.Pipe(
 		func(w io.Writer) error { return source.WritePack(ctx, w, base, tip) },
 		func(r io.Reader) error { return scratch.AddPack(ctx, r) })
 	if err == nil {

@@ -16,8 +16,8 @@ const (
 	minWords, maxWords   = 3, 64
 )
 
-// DefaultSymbols need no escape inside quotes, in a shell or in JSON.
-const DefaultSymbols = "#%*+-.:=?@^_~"
+// defaultSymbols need no escape inside quotes, in a shell or in JSON.
+const defaultSymbols = "#%*+-.:=?@^_~"
 
 // Classes says which characters a password has.
 type Classes struct {
@@ -40,7 +40,7 @@ type Recipe struct {
 
 // Default holds for whatever a vault does not set.
 func Default() Recipe {
-	return Recipe{Length: 20, Classes: Classes{true, true, true, true}, Symbols: DefaultSymbols, Words: 6, Separator: "-"}
+	return Recipe{Length: 20, Classes: Classes{true, true, true, true}, Symbols: defaultSymbols, Words: 6, Separator: "-"}
 }
 
 // Check reports why a recipe makes nothing.

@@ -19,7 +19,7 @@ const module = "github.com/relicario-vault/relicario/"
 var layers = [][]string{
 	// Helpers of tests, and a generator. Up here, the product cannot import them.
 	{"internal/importer/jsonexport/exporttest", "internal/importer/importtest", "internal/testpg", "internal/testvault",
-		"internal/testenv", "internal/strength/wordlists"},
+		"internal/testfault", "internal/testenv", "internal/strength/wordlists"},
 	{"cmd/relicario", "cmd/relicario-server"},
 	// The server.
 	{"internal/server", "internal/server/prereceive"},

@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -82,12 +80,7 @@ func (m *itemMerge) run() {
 	out.Tags = Set(base.Tags, ours.Tags, theirs.Tags)
 	out.Modified = max(ours.Modified, theirs.Modified)
 	out.Unknown = Object(base.Unknown, ours.Unknown, theirs.Unknown)
-	out.Core = eachKey(base.Core, ours.Core, theirs.Core, func(name string, _, mine, other jsontext.Value) jsontext.Value {
-		if m.oursWins("core:" + string(out.Type) + "_" + name) {
-			return mine
-		}
-		return other
-	})
+	out.Core = eachKey(base.Core, ours.Core, theirs.Core, func(name string) bool { return m.oursWins("core:" + string(out.Type) + "_" + name) })
 	out.Attachments = List(base.Attachments, ours.Attachments, theirs.Attachments,
 		func(a vaultfmt.Attachment) [2]string { return [2]string{a.ID, a.Filename} },
 		func(base, ours, theirs vaultfmt.Attachment) vaultfmt.Attachment {

@@ -71,7 +71,7 @@ func Object(base, ours, theirs jsontext.Value) jsontext.Value {
 			return ours
 		}
 	}
-	merged := eachKey(sides[0], sides[1], sides[2], func(_ string, _, ours, _ jsontext.Value) jsontext.Value { return ours })
+	merged := eachKey(sides[0], sides[1], sides[2], func(string) bool { return true })
 	data, err := json.Marshal(merged, json.Deterministic(true))
 	if err != nil || len(merged) == 0 {
 		return nil
@@ -79,19 +79,15 @@ func Object(base, ours, theirs jsontext.Value) jsontext.Value {
 	return data
 }
 
-// eachKey merges maps of JSON values, and leaves it to clash where both sides differ from the base and each other.
-func eachKey(base, ours, theirs map[string]jsontext.Value,
-	clash func(key string, base, ours, theirs jsontext.Value) jsontext.Value,
-) map[string]jsontext.Value {
+// eachKey merges maps of JSON values, and asks oursWins where both sides differ from the base and each other.
+func eachKey(base, ours, theirs map[string]jsontext.Value, oursWins func(key string) bool) map[string]jsontext.Value {
 	merged := map[string]jsontext.Value{}
 	for _, key := range keysOf(ours, theirs) {
 		value := theirs[key]
 		switch {
 		case policyjson.Same(ours[key], base[key]), policyjson.Same(ours[key], theirs[key]):
-		case policyjson.Same(theirs[key], base[key]):
+		case policyjson.Same(theirs[key], base[key]), oursWins(key):
 			value = ours[key]
-		default:
-			value = clash(key, base[key], ours[key], theirs[key])
 		}
 		if value != nil {
 			merged[key] = value

@@ -1,4 +1,4 @@
-// Package parallel spreads a loop over goroutines.
+// Package parallel spreads a loop, or the two ends of a stream, over goroutines.
 package parallel
 
 import (

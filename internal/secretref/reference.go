@@ -62,17 +62,3 @@ func Parse(text string) (Reference, error) {
 	}
 	return Reference{Vault: parts[0], Collection: parts[1], Item: parts[2], Field: parts[3], OTP: hasQuery}, nil
 }
-
-// String is the form that Parse reads, with all escaped that could need it.
-func (r Reference) String() string {
-	text := scheme + url.PathEscape(r.Vault)
-	for _, part := range []string{r.Collection, r.Item, r.Field} {
-		if part != "" {
-			text += "/" + url.PathEscape(part)
-		}
-	}
-	if r.OTP {
-		text += "?attribute=otp"
-	}
-	return text
-}

@@ -1,6 +1,7 @@
 package secretref
 
 import (
+	"net/url"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -32,4 +33,18 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+// String is the form that Parse reads, with all escaped that could need it.
+func (r Reference) String() string {
+	text := scheme + url.PathEscape(r.Vault)
+	for _, part := range []string{r.Collection, r.Item, r.Field} {
+		if part != "" {
+			text += "/" + url.PathEscape(part)
+		}
+	}
+	if r.OTP {
+		text += "?attribute=otp"
+	}
+	return text
 }

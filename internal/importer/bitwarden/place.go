@@ -8,6 +8,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/relicario-vault/relicario/internal/importer/jsonexport"
+	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -101,7 +102,7 @@ func (u unplaced) split(identity map[string]string, name, separator string, memb
 	for _, member := range members {
 		parts = append(parts, u.peek(jsonexport.Label(member)))
 	}
-	if whole := u.builtIn(name); whole != jsonexport.Join(separator, parts...) {
+	if whole := u.builtIn(name); whole != record.Join(separator, parts...) {
 		identity[members[0]] = whole
 		return
 	}

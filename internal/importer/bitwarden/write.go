@@ -13,7 +13,6 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/relicario-vault/relicario/internal/importer/jsonexport"
 	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -68,7 +67,7 @@ func convert(item *vaultfmt.Item, report *record.Report) itemJSON {
 		if f.Value == "" {
 			continue
 		}
-		field := fieldJSON{Name: jsonexport.Join(": ", f.Section, f.Name), Value: f.Value}
+		field := fieldJSON{Name: record.Join(": ", f.Section, f.Name), Value: f.Value}
 		if f.Secret {
 			field.Type = fieldHidden
 		}

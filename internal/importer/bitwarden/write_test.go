@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/importer/importtest"
-	"github.com/relicario-vault/relicario/internal/importer/jsonexport"
 	"github.com/relicario-vault/relicario/internal/importer/jsonexport/exporttest"
 	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -37,7 +36,7 @@ func TestAnImportedExportIsWrittenBack(t *testing.T) {
 			t.Errorf("%q came back with another type, flag or date", item.Title)
 		}
 		for _, f := range item.Fields() {
-			name := jsonexport.Join(": ", f.Section, f.Name)
+			name := record.Join(": ", f.Section, f.Name)
 			if got, _ := back[i].Get(name); f.Name != "key fingerprint" && (got.Value != f.Value || got.Secret != f.Secret) {
 				t.Errorf("%q: %+v came back as %+v", item.Title, f, got)
 			}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -42,17 +43,17 @@ func fillDashlanePayment(e *entry) {
 	}
 	e.Set("number", e.take("ccnumber"))
 	e.Set("cvv", e.take("code"))
-	e.Set("expiry", join("/", e.take("expirationmonth"), e.take("expirationyear")))
+	e.Set("expiry", record.Join("/", e.take("expirationmonth"), e.take("expirationyear")))
 }
 
 func fillDashlaneID(e *entry) {
 	holder := e.take("name")
-	e.Type, e.Title = vaultfmt.TypeIdentity, join(": ", strings.ReplaceAll(e.take("type"), "_", " "), holder)
+	e.Type, e.Title = vaultfmt.TypeIdentity, record.Join(": ", strings.ReplaceAll(e.take("type"), "_", " "), holder)
 	e.Set("full_name", holder)
 }
 
 func fillDashlanePerson(e *entry) {
-	name := join(" ", e.take("firstname"), e.take("middlename"), e.take("lastname"))
+	name := record.Join(" ", e.take("firstname"), e.take("middlename"), e.take("lastname"))
 	kind, title := e.take("type"), e.take("title")
 	e.Type, e.Title = vaultfmt.TypeIdentity, cmp.Or(e.take("itemname"), name, title, e.peek("email"), kind)
 	if title != e.Title {
@@ -62,7 +63,7 @@ func fillDashlanePerson(e *entry) {
 	e.Set("email", e.take("email"))
 	e.Set("phone", e.take("phonenumber"))
 	e.Set("date_of_birth", redate(e.take("dateofbirth"), "2006-1-2", time.DateOnly))
-	e.Set("address", join("\n", e.take("address"), join(", ", e.take("city"), e.take("state"), e.take("zip")), e.take("country")))
+	e.Set("address", record.Join("\n", e.take("address"), record.Join(", ", e.take("city"), e.take("state"), e.take("zip")), e.take("country")))
 }
 
 func fillDashlaneWiFi(e *entry) {

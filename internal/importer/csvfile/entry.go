@@ -27,7 +27,7 @@ type entry struct {
 func newEntry(l layout, h table.Header, report *record.Report) *entry {
 	e := &entry{header: h, roles: l.roles, report: report}
 	if e.roles == nil {
-		e.roles = suggestRoles(h.Keys, make([]string, len(h.Keys)))
+		e.roles = rolesOf(h)
 	}
 	for i, key := range h.Keys {
 		if l.noise.has(key) {

@@ -31,7 +31,7 @@ func detectTable(f *source.File) bool {
 
 // namesColumns accepts a header with a secret's column and enough other known ones not to be a row of data.
 func namesColumns(h table.Header) bool {
-	roles := table.Row{Cells: suggestRoles(h.Keys, make([]string, len(h.Keys)))}
+	roles := table.Row{Cells: rolesOf(h)}
 	return roles.Filled() >= 2 && (slices.Contains(roles.Cells, "password") || slices.Contains(roles.Cells, "totp")) &&
 		!slices.ContainsFunc(h.Cells, func(cell string) bool { return roles.Filled() == 2 && startsAddress(cell, "") })
 }
@@ -51,7 +51,7 @@ func readTable(ctx context.Context, f *source.File, set *record.Set) error {
 	if !ok {
 		return unknownColumns(all)
 	}
-	if !slices.Contains(suggestRoles(h.Keys, make([]string, len(h.Keys))), "password") {
+	if !slices.Contains(rolesOf(h), "password") {
 		set.Warn("", "no column was taken for the password; if there is one, name it with --column password=COLUMN")
 	}
 	return layout{}.read(ctx, f, h, set)

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/internal/importer/source"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -37,7 +38,7 @@ func lastPassPhone(value string) string {
 	if !strings.HasPrefix(value, `{"`) || source.ParseJSON([]byte(value), &phone) != nil {
 		return value
 	}
-	return join(" ext. ", phone.Num, phone.Ext)
+	return record.Join(" ext. ", phone.Num, phone.Ext)
 }
 
 func fillLastPassForm(e *entry, text string) {
@@ -53,9 +54,9 @@ func fillLastPassForm(e *entry, text string) {
 		e.Set("expiry", redate(f.take("expirationdate"), "January,2006", "01/2006"))
 	case "Address":
 		e.Type = vaultfmt.TypeIdentity
-		e.Set("full_name", join(" ", f.take("firstname"), f.take("middlename"), f.take("lastname")))
-		e.Set("address", join("\n", f.take("address1"), f.take("address2"), f.take("address3"),
-			join(", ", f.take("citytown"), f.take("county"), f.take("state"), f.take("zippostalcode")), f.take("country")))
+		e.Set("full_name", record.Join(" ", f.take("firstname"), f.take("middlename"), f.take("lastname")))
+		e.Set("address", record.Join("\n", f.take("address1"), f.take("address2"), f.take("address3"),
+			record.Join(", ", f.take("citytown"), f.take("county"), f.take("state"), f.take("zippostalcode")), f.take("country")))
 		e.Set("email", f.take("emailaddress"))
 		e.Set("phone", f.take("phone"))
 		e.Set("date_of_birth", redate(f.take("birthday"), "January,2,2006", time.DateOnly))

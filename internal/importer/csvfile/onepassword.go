@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/importer/csvfile/table"
+	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/internal/importer/source"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -51,7 +52,7 @@ func fillOldOnePassword(e *entry) {
 		e.Set("pin", e.take("pin"))
 	case "identity":
 		e.Type = vaultfmt.TypeIdentity
-		e.Set("full_name", join(" ", e.take("firstname"), e.take("initial"), e.take("lastname")))
+		e.Set("full_name", record.Join(" ", e.take("firstname"), e.take("initial"), e.take("lastname")))
 		e.Set("address", e.take("address"))
 		e.Set("phone", e.take("defaultphone"))
 		e.Set("email", e.take("email"))

@@ -8,6 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/relicario-vault/relicario/internal/importer/csvfile/table"
+	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/internal/importer/source"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -43,7 +44,7 @@ func fillProtonPass(e *entry) {
 		e.Set("email", f.take("email"))
 		e.Set("phone", f.take("phonenumber"))
 		e.Set("date_of_birth", f.take("birthdate"))
-		e.Set("address", join("\n", f.take("streetaddress"), join(", ", f.take("city"), f.take("stateorprovince"), f.take("ziporpostalcode")), f.take("countryorregion")))
+		e.Set("address", record.Join("\n", f.take("streetaddress"), record.Join(", ", f.take("city"), f.take("stateorprovince"), f.take("ziporpostalcode")), f.take("countryorregion")))
 		f.addRest(e)
 	default:
 		if e.peek("password") == "" {

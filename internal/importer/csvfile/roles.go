@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/relicario-vault/relicario/internal/importer/csvfile/table"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -42,6 +43,8 @@ func synonyms(role string) words {
 	}
 	return ""
 }
+
+func rolesOf(h table.Header) []string { return suggestRoles(h.Keys, make([]string, len(h.Keys))) }
 
 // suggestRoles gives each role that roles lacks to the free column whose name fits it best.
 func suggestRoles(keys, roles []string) []string {

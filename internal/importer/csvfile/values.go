@@ -1,7 +1,6 @@
 package csvfile
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -70,9 +69,4 @@ func startsAddress(text, before string) bool {
 	}
 	before = strings.Replace(strings.TrimSuffix(before, "/"), "://", "", 1)
 	return !strings.ContainsAny(before, "/?#")
-}
-
-// join puts a separator between the parts that are not empty.
-func join(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
 }

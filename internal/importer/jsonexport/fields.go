@@ -2,7 +2,6 @@ package jsonexport
 
 import (
 	"iter"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -102,16 +101,11 @@ func (n *Node) Compose(r *record.Record, field, separator string, names ...strin
 	for _, name := range names {
 		parts = append(parts, n.Text(name))
 	}
-	whole := Join(separator, parts...)
+	whole := record.Join(separator, parts...)
 	r.Set(field, whole)
 	for i := 0; i < len(names) && whole != parts[0]; i++ {
 		r.Add("", Label(names[i]), vaultfmt.KindText, parts[i])
 	}
-}
-
-// Join joins the parts that are not empty.
-func Join(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(slices.Clone(parts), func(part string) bool { return part == "" }), separator)
 }
 
 // SetExpiry fills a card's expiry, or keeps the half of it that there is.

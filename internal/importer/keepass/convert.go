@@ -59,7 +59,7 @@ func (c *converter) collect(g *group, at place) {
 		c.entries = append(c.entries, placedEntry{e, at})
 	}
 	for _, child := range g.groups {
-		inner := place{join(at.path, "/", child.name), join(at.tags, ";", child.tags), at.trashed}
+		inner := place{record.Join("/", at.path, child.name), record.Join(";", at.tags, child.tags), at.trashed}
 		if child.uuid != "" && child.uuid == c.db.recycleBin {
 			inner.path, inner.trashed = "", true
 		}
@@ -68,13 +68,6 @@ func (c *converter) collect(g *group, at place) {
 		}
 		c.collect(child, inner)
 	}
-}
-
-func join(first, separator, second string) string {
-	if first == "" || second == "" {
-		return first + second
-	}
-	return first + separator + second
 }
 
 func (c *converter) nameWhatStaysOf(g *group, at place) {

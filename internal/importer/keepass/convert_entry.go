@@ -32,7 +32,7 @@ func (c *converter) record(e placedEntry) record.Record {
 		_ = c.budget.Spend(costOfValue + len(r.Title)) // The caller asks the budget.
 		c.set.Warn(r.Title, "%s", doubt)
 	}
-	c.tag(&r, join(e.entry.tags, ";", e.place.tags))
+	c.tag(&r, record.Join(";", e.entry.tags, e.place.tags))
 	addSettings(&r, e.entry)
 	remember(&r, e.entry)
 	c.attach(&r, e.entry)

@@ -18,7 +18,7 @@ const maxGroupDepth = source.MaxDepth - 20
 
 // WriteXML writes items as a KeePass 2 XML export. What that cannot hold as it is, it names in the report.
 func WriteXML(w io.Writer, items []record.Filled, report *record.Report) error {
-	x := &exporter{report: report, refs: map[string]string{}, groups: map[subgroup]*group{}, uuids: names{}}
+	x := &exporter{report: report, refs: map[string]string{}, groups: map[subgroup]*group{}, uuids: record.Names{}}
 	root := &group{uuid: x.uuid("root"), name: "Relicario"}
 	bin := &group{uuid: x.uuid("recycle bin"), name: "Recycle Bin"}
 	for _, item := range items {
@@ -51,12 +51,12 @@ type exporter struct {
 	pool   [][]byte
 	refs   map[string]string
 	groups map[subgroup]*group
-	uuids  names
+	uuids  record.Names
 }
 
 // uuid is the same in every export, so that KeePass can merge a later one into an earlier.
 func (x *exporter) uuid(of string) string {
-	sum := sha256.Sum256([]byte(x.uuids.unique(of)))
+	sum := sha256.Sum256([]byte(x.uuids.Unique(of)))
 	return base64.StdEncoding.EncodeToString(sum[:16])
 }
 

@@ -5,7 +5,6 @@ import (
 	"encoding/base32"
 	"fmt"
 	"net/url"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,7 +20,7 @@ type draft struct {
 	*exporter
 	entry
 	item            record.Filled
-	keys, filenames names
+	keys, filenames record.Names
 	urls, seeds     int
 	// slots tells where each field went, by its HistoryKey.
 	slots map[string]slot
@@ -35,8 +34,8 @@ type slot struct {
 }
 
 func (x *exporter) entry(item record.Filled) *entry {
-	d := &draft{exporter: x, item: item, filenames: names{}, slots: map[string]slot{},
-		keys: names{keyTitle: 1, keyUserName: 1, keyPassword: 1, keyURL: 1, keyNotes: 1, keyOTP: 1}}
+	d := &draft{exporter: x, item: item, filenames: record.Names{}, slots: map[string]slot{},
+		keys: record.Names{keyTitle: 1, keyUserName: 1, keyPassword: 1, keyURL: 1, keyNotes: 1, keyOTP: 1}}
 	d.entry = entry{uuid: x.uuid("item " + item.ID), tags: d.tagList(), created: time.Unix(item.Created, 0), modified: time.Unix(item.Modified, 0)}
 	for _, a := range item.Attachments {
 		if content, ok := item.Contents[a.ID]; ok {
@@ -76,14 +75,7 @@ func (d *draft) tagList() string {
 }
 
 func (d *draft) attach(name string, content []byte) string {
-	name = d.name(d.item, "an attachment's name", cmp.Or(name, "attachment"))
-	extension := path.Ext(name)
-	stem := strings.TrimSuffix(name, extension)
-	for wanted := name; d.filenames[name] > 0; {
-		d.filenames[wanted]++
-		name = fmt.Sprintf("%s %d%s", stem, d.filenames[wanted], extension)
-	}
-	d.filenames[name]++
+	name = d.filenames.UniqueFile(d.name(d.item, "an attachment's name", cmp.Or(name, "attachment")))
 	d.attachments = append(d.attachments, attachment{name: name, ref: d.store(content)})
 	return name
 }
@@ -116,12 +108,12 @@ func (d *draft) slotFor(f vaultfmt.Field) slot {
 		return slot{key: keyOTP, secret: true, seed: true}
 	case f.Kind == vaultfmt.KindTOTP && (!f.Custom() || strings.HasPrefix(f.Name, "totp")):
 		d.seeds += min(d.seeds, 1)
-		return slot{key: d.keys.unique(fmt.Sprint(keyOTP, "_", max(d.seeds-1, 0))), secret: true, seed: true}
+		return slot{key: d.keys.Unique(fmt.Sprint(keyOTP, "_", max(d.seeds-1, 0))), secret: true, seed: true}
 	case f.Kind == vaultfmt.KindURL && numbered && notNumber == nil:
 		d.urls++
-		return slot{key: d.keys.unique(fmt.Sprint(extraURLPrefix, "_", d.urls)), secret: f.Secret}
+		return slot{key: d.keys.Unique(fmt.Sprint(extraURLPrefix, "_", d.urls)), secret: f.Secret}
 	}
-	return slot{key: d.keys.unique(d.name(d.item, "a field's name", cmp.Or(f.Name, "field"))), secret: f.Secret, seed: f.Kind == vaultfmt.KindTOTP}
+	return slot{key: d.keys.Unique(d.name(d.item, "a field's name", cmp.Or(f.Name, "field"))), secret: f.Secret, seed: f.Kind == vaultfmt.KindTOTP}
 }
 
 func (d *draft) standardKeyOf(f vaultfmt.Field) string {

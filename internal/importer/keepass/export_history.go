@@ -53,7 +53,7 @@ func (d *draft) changes() (changes []change) {
 			if !builtIn {
 				name = "removed field"
 			}
-			s = slot{key: d.keys.unique(fitForXML("earlier " + name)), secret: true}
+			s = slot{key: d.keys.Unique(fitForXML("earlier " + name)), secret: true}
 		}
 		for _, old := range d.item.History[historyKey] {
 			changes = append(changes, change{d.fill(s, old.Value, "earlier "), old.ReplacedAt})

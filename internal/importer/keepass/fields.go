@@ -3,26 +3,11 @@ package keepass
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/importer/record"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
-
-// names counts how often each name was asked for.
-type names map[string]int
-
-// unique returns the name, with a number if it is taken.
-func (n names) unique(wanted string) string {
-	name := wanted
-	for n[name] > 0 {
-		n[wanted]++
-		name = wanted + " " + strconv.Itoa(n[wanted])
-	}
-	n[name]++
-	return name
-}
 
 // builtInName is the name that an item has for one of KeePass's standard strings, or "".
 func builtInName(key string) string {
@@ -38,9 +23,9 @@ func builtInName(key string) string {
 func fieldsOf(all pairs) (fields []record.Field, badSeed bool) {
 	seeds, rest, badSeed := takeSeeds(all)
 	fields = make([]record.Field, 0, len(all))
-	taken := names{}
+	taken := record.Names{}
 	builtIn := func(name string, kind vaultfmt.FieldKind, value string) {
-		label := taken.unique(name)
+		label := taken.Unique(name)
 		fields = append(fields, record.Field{BuiltIn: label == name, Name: label, Kind: kind, Value: value})
 	}
 	var urls, custom pairs
@@ -69,7 +54,7 @@ func fieldsOf(all pairs) (fields []record.Field, badSeed bool) {
 		}
 	}
 	for _, s := range custom {
-		f := record.Field{Name: taken.unique(cmp.Or(s.key, "field")), Kind: kindOf(s), Value: s.value}
+		f := record.Field{Name: taken.Unique(cmp.Or(s.key, "field")), Kind: kindOf(s), Value: s.value}
 		if strings.HasPrefix(s.key, "KPEX_PASSKEY_") {
 			f.Section = "Passkey"
 		}

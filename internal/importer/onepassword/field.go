@@ -60,7 +60,7 @@ func (e *export) value(parent, member *jsonexport.Node) (vaultfmt.FieldKind, str
 	case "monthYear":
 		return monthYear(member.Take())
 	case "address":
-		return vaultfmt.KindMultiline, jsonexport.Join("\n", member.Text("street"), member.Text("city"), member.Text("state"), member.Text("zip"), member.Text("country"))
+		return vaultfmt.KindMultiline, record.Join("\n", member.Text("street"), member.Text("city"), member.Text("state"), member.Text("zip"), member.Text("country"))
 	case "reference":
 		if id := member.Take(); id != "" {
 			return vaultfmt.KindText, cmp.Or(e.titles[id], id)
@@ -70,7 +70,7 @@ func (e *export) value(parent, member *jsonexport.Node) (vaultfmt.FieldKind, str
 			linked := member.Get("item")
 			linked.Drop("vaultUuid")
 			if id := linked.Text("itemUuid"); id != "" && e.titles[id] != "" {
-				return vaultfmt.KindText, jsonexport.Join(": ", member.Text("provider"), e.titles[id])
+				return vaultfmt.KindText, record.Join(": ", member.Text("provider"), e.titles[id])
 			}
 			return vaultfmt.KindText, member.Text("provider")
 		}

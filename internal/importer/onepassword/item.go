@@ -92,7 +92,7 @@ func (e *export) details(r *reading, details *jsonexport.Node) error {
 		}
 		section.Drop("name", "hideAddAnotherField")
 	}
-	r.Set("full_name", jsonexport.Join(" ", r.name[:]...))
+	r.Set("full_name", record.Join(" ", r.name[:]...))
 	for old := range details.List("passwordHistory") {
 		r.Remember("password", old.Text("value"), old.Time("time"))
 	}

@@ -75,7 +75,7 @@ func (e *export) entries() (entries []entry) {
 		account.Drop("attrs")
 		for vault := range account.List("vaults") {
 			attrs := vault.Get("attrs")
-			group := jsonexport.Join("/", owner, attrs.Text("name"))
+			group := record.Join("/", owner, attrs.Text("name"))
 			if attrs.Text("desc") != "" {
 				e.set.LeaveOut("", "the description of the vault %q", group)
 			}

@@ -72,7 +72,7 @@ func (e *export) vault(vault *jsonexport.Node) error {
 		if _, known := folders[id]; !known && id != "" {
 			e.set.LeaveOut(r.Title, "its folder, whose name is not in the export")
 		}
-		r.Group = jsonexport.Join("/", name, folders[id])
+		r.Group = record.Join("/", name, folders[id])
 		if err := e.attach(&r, item); err != nil {
 			return err
 		}

@@ -2,9 +2,7 @@ package record
 
 import (
 	"cmp"
-	"fmt"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 	"time"
@@ -25,7 +23,7 @@ func (r *Record) Item(now int64, report *Report) Filled {
 		return whole
 	}
 	item := vaultfmt.NewItem(cmp.Or(r.Type, vaultfmt.TypeLogin), "", now)
-	m := mapping{Filled: Filled{Item: item}, report: report, builtIn: item.Type.Fields()}
+	m := mapping{Filled: Filled{Item: item}, report: report, builtIn: item.Type.Fields(), filenames: Names{}}
 	item.Title = r.title()
 	item.Created = seconds(r.Created, seconds(r.Modified, now))
 	item.Modified, item.Favorite = seconds(r.Modified, item.Created), r.Favorite
@@ -44,7 +42,7 @@ func (r *Record) Item(now int64, report *Report) Filled {
 	item.Group, item.Notes = m.text("group", r.Group), m.text("notes", r.Notes)
 	m.tag(r.Tags)
 	// A custom field under a built-in one's name could not be asked for.
-	m.labels = names{"title": 1, "group": 1, "notes": 1}
+	m.labels = Names{"title": 1, "group": 1, "notes": 1}
 	for _, f := range m.builtIn {
 		m.labels[f.Name] = 1
 	}
@@ -94,31 +92,12 @@ type mapping struct {
 	// filled names the built-in fields that have their value.
 	filled []string
 	// labels and filenames keep the names in one item apart.
-	labels, filenames names
-}
-
-// names counts how often each name was asked for.
-type names map[string]int
-
-// unique returns stem+suffix, with a number between them if that is taken.
-func (n *names) unique(stem, suffix string) string {
-	if *n == nil {
-		*n = names{}
-	}
-	wanted := stem + suffix
-	name := wanted
-	for (*n)[name] > 0 {
-		(*n)[wanted]++
-		name = fmt.Sprintf("%s %d%s", stem, (*n)[wanted], suffix)
-	}
-	(*n)[name]++
-	return name
+	labels, filenames Names
 }
 
 func (m *mapping) attach(f File) vaultfmt.Attachment {
 	name := cmp.Or(validText(f.Name), "attachment")
-	extension := path.Ext(name)
-	a := vaultfmt.Attachment{ID: vaultfmt.AttachmentID(f.Content), Filename: m.filenames.unique(strings.TrimSuffix(name, extension), extension),
+	a := vaultfmt.Attachment{ID: vaultfmt.AttachmentID(f.Content), Filename: m.filenames.UniqueFile(name),
 		MIMEType: itempart.MediaType(name), Size: int64(len(f.Content)), Created: m.Created}
 	if m.Contents == nil {
 		m.Contents = map[string][]byte{}
@@ -193,7 +172,7 @@ func (m *mapping) place(f Field) {
 		}
 		f.Kind = kindOf(f.Name)
 	}
-	label, section, kind := m.labels.unique(label, ""), validText(f.Section), cmp.Or(f.Kind, vaultfmt.KindText)
+	label, section, kind := m.labels.Unique(label), validText(f.Section), cmp.Or(f.Kind, vaultfmt.KindText)
 	if kind == vaultfmt.KindText && strings.Contains(f.Value, "\n") {
 		kind = vaultfmt.KindMultiline
 	}
@@ -221,7 +200,7 @@ func (m *mapping) keepDoubtfulSeed(kind vaultfmt.FieldKind, f Field) {
 	if seed, _ := vaultfmt.ParseTOTP(f.Value); seed.String() == f.Value || !uneven && len(bare) >= shortestSeed && len(seed.String()) == len(bare) {
 		return
 	}
-	label := m.labels.unique(cmp.Or(validText(f.Name), "totp")+" as written", "")
+	label := m.labels.Unique(cmp.Or(validText(f.Name), "totp") + " as written")
 	_ = m.AddField(validText(f.Section), label, vaultfmt.KindConcealed, f.Value) // Valid text always fits.
 	m.report.Warn(m.Title, "its TOTP value is unusual for a seed, so check its codes; the text is kept in the field %q", label)
 }

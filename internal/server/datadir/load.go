@@ -11,6 +11,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/parallel"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -141,16 +142,10 @@ func (s stage) Add(ctx context.Context, snapshot store.Snapshot) error {
 }
 
 func copyHistory(ctx context.Context, from store.Snapshot, to gitcmd.Repo) error {
-	in, out := io.Pipe()
-	written := make(chan error, 1)
-	go func() {
-		err := from.Repo().WritePack(ctx, out, gitstore.ID{}, from.Tip)
-		_ = out.CloseWithError(err)
-		written <- err
-	}()
-	err := to.AddPack(ctx, in)
-	_ = in.Close()
-	if err := errors.Join(<-written, err); err != nil {
+	err := parallel.Pipe(
+		func(w io.Writer) error { return from.Repo().WritePack(ctx, w, gitstore.ID{}, from.Tip) },
+		func(r io.Reader) error { return to.AddPack(ctx, r) })
+	if err != nil {
 		return err
 	}
 	return to.SetBranch(ctx, from.Branch, gitstore.ID{}, from.Tip)
