@@ -124,6 +124,7 @@ func addDev(v *vault.Vault) error { return v.AddCollection(org.Collection{Slug: 
 func TestFaultARevocationOutlastsClocksThatAreSetBack(t *testing.T) {
 	t.Parallel()
 	s := newStage(t, revoking, "ssh")
+	s.reset()
 	s.relicario("remote", s.repo)
 	tv.Must(0, s.withClock(day, revokePhone))
 	s.relicario("remote", s.url)

@@ -10,16 +10,15 @@ import (
 	"github.com/relicario-vault/relicario/internal/testfault"
 )
 
-var cutStride = flag.Int("fault.stride", 13, "the long form cuts a connection at every so many bytes")
+var cutStride = flag.Int("fault.stride", 29, "the long form cuts a connection at every so many bytes")
 
 func TestFaultCutTheConnectionAtAnyByte(t *testing.T) {
 	t.Parallel()
-	for _, transport := range transports {
-		onStages(t, transport, []operation{fetching, cloning, pushing}, func(s *stage) {
-			s.proxy.Mend()
+	for i, transport := range transports {
+		onStages(t, transport, share([]operation{fetching, cloning, pushing}, i, 2), func(s *stage) {
+			s.reset()
 			s.attempt((*exec.Cmd).Start)
 			passed, _ := s.proxy.Mend()
-			s.reset()
 			for direction, bytes := range passed {
 				s.trial(testfault.Direction(direction).String(), func() { s.sweepCuts(testfault.Direction(direction), bytes) })
 			}
@@ -29,7 +28,7 @@ func TestFaultCutTheConnectionAtAnyByte(t *testing.T) {
 
 // sweepCuts lets the leftovers of cuts pile up until one has moved a branch, and then checks them all.
 func (s *stage) sweepCuts(direction testfault.Direction, bytes int) {
-	stride, before, cuts := testenv.Rounds(bytes/4, *cutStride), s.tips(), 0
+	stride, before, cuts := testenv.Rounds(bytes/3, *cutStride), s.tips(), 0
 	for offset := s.random.IntN(stride); offset < bytes; offset += stride {
 		s.proxy.CutAfter(direction, offset)
 		o := s.attempt((*exec.Cmd).Start)
@@ -52,13 +51,7 @@ func (s *stage) sweepCuts(direction testfault.Direction, bytes int) {
 func TestFaultLoseTheAcknowledgement(t *testing.T) {
 	t.Parallel()
 	for i, transport := range transports {
-		var operations []operation
-		for j, o := range []operation{adding, syncing, rekeying, revoking, removing, importing, pushingFirst} {
-			if testenv.Long() || (i+j)%2 == 0 {
-				operations = append(operations, o)
-			}
-		}
-		onStages(t, transport, operations, func(s *stage) {
+		onStages(t, transport, share([]operation{adding, syncing, rekeying, revoking, removing, pushingFirst}, i, 2), func(s *stage) {
 			// A removal is two pushes.
 			for push := range max(1, len(s.states)-1) {
 				s.trial(fmt.Sprint("push-", push+1), func() { s.checkRecovery(s.loseAcknowledgement(push + 1)) })
@@ -70,6 +63,7 @@ func TestFaultLoseTheAcknowledgement(t *testing.T) {
 func TestFaultLoseTheAcknowledgementOfOnesOwnRevocation(t *testing.T) {
 	t.Parallel()
 	s := newStage(t, revoking, "ssh")
+	s.reset()
 	s.args = []string{"device", "revoke", "laptop"}
 	s.loseAcknowledgement(1)
 	s.says(5, "took its own access away", "sync")

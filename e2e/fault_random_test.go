@@ -12,17 +12,17 @@ import (
 // These kills come by the clock, so they also fall inside a write, and between the steps of two processes.
 func TestFaultKillAtRandomMoments(t *testing.T) {
 	t.Parallel()
-	onStages(t, "ssh", []operation{adding, rekeying, removing, restoring}, (*stage).killAtRandom)
-	onStages(t, "http", []operation{syncing, revoking, importing, untrashing}, (*stage).killAtRandom)
+	onStages(t, "ssh", share([]operation{adding, rekeying, removing, restoring}, 0, 2), (*stage).killAtRandom)
+	onStages(t, "http", share([]operation{syncing, revoking, importing, untrashing}, 0, 2), (*stage).killAtRandom)
 }
 
 func (s *stage) killAtRandom() {
+	s.reset()
 	began := time.Now()
 	s.attempt((*exec.Cmd).Start)
 	span := time.Since(began)
-	s.reset()
 	var clients, servers int
-	for round := 0; clients+servers < testenv.Rounds(1, 125) && !s.Failed(); round++ {
+	for round := 0; clients+servers < testenv.Rounds(2, 125) && !s.Failed(); round++ {
 		moment, ofServer := time.Duration(s.random.Float64()*float64(span)), s.random.IntN(4) == 0 && !s.local
 		s.trial(fmt.Sprint(round), func() {
 			began := time.Now()

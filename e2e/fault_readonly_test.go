@@ -15,7 +15,7 @@ import (
 
 func TestFaultMakeTheClientsFoldersReadOnly(t *testing.T) {
 	t.Parallel()
-	onStages(t, "ssh", []operation{syncing, rekeying, removing, restoring}, func(s *stage) {
+	onStages(t, "ssh", share([]operation{syncing, rekeying, removing, restoring}, 0, 2), func(s *stage) {
 		s.eachFolderReadOnly(s.path("live/laptop"), func() outcome {
 			o := s.attempt(s.startUnprivileged)
 			if o.code != 0 && !strings.Contains(o.said, "permission denied") {
@@ -33,7 +33,6 @@ func TestFaultMakeTheServersFoldersReadOnly(t *testing.T) {
 	t.Parallel()
 	onStages(t, "ssh", []operation{adding}, func(s *stage) {
 		s.start = s.startUnprivileged
-		s.reset()
 		s.eachFolderReadOnly(s.path("live/.local/share/relicario-server"), func() outcome {
 			o := s.attempt((*exec.Cmd).Start)
 			s.relicario("clone", s.url, "reader", "--key-file", "key")

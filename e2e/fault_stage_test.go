@@ -20,7 +20,7 @@ var faultSeed = flag.Uint64("fault.seed", 1, "chooses the steps, bytes and momen
 var transports = []string{"ssh", "http"}
 
 // A stage is a device and a server with a proxy between them, set up for one operation.
-// All that they store is in the folder live, which reset puts back as it was.
+// All that they store is in the folder live, which reset puts back as it was before it starts the server.
 type stage struct {
 	*sandbox
 	operation
@@ -56,6 +56,16 @@ func onStages(t *testing.T, transport string, operations []operation, test func(
 	}
 }
 
+// share picks the nth part of the operations in the quick form, so that tests of like faults can share them out.
+func share(operations []operation, n, parts int) (picked []operation) {
+	for i, o := range operations {
+		if testenv.Long() || (i+int(*faultSeed))%parts == n {
+			picked = append(picked, o)
+		}
+	}
+	return picked
+}
+
 func newStage(t *testing.T, o operation, transport string) *stage {
 	testenv.Need(t, "git")
 	trackSources()
@@ -71,7 +81,6 @@ func newStage(t *testing.T, o operation, transport string) *stage {
 	s.args = o.prepare(s)
 	s.stopServer()
 	s.run("cp", "-a", "live", "saved")
-	s.startServer()
 	return s
 }
 
@@ -128,7 +137,7 @@ func (s *stage) reset() {
 	s.proxy.Mend()
 }
 
-// trial runs one case as a subtest, and resets the stage after it.
+// trial runs one case as a subtest, from the start.
 func (s *stage) trial(name string, run func()) {
 	whole := s.TB.(*testing.T)
 	whole.Run(name, func(t *testing.T) {
@@ -138,10 +147,10 @@ func (s *stage) trial(name string, run func()) {
 				t.Logf("the server's log:\n%s", tv.Must(os.ReadFile(s.path("server.log"))))
 			}
 		}()
+		s.reset()
 		run()
 	})
 	s.TB = whole
-	s.reset()
 }
 
 // sample picks from 1 to count: a few by the seed, or in the long form all.

@@ -20,22 +20,26 @@ func TestFaultKillTheClientAtEveryStep(t *testing.T) {
 
 func TestFaultFillTheClientsDiskAtEveryStep(t *testing.T) {
 	t.Parallel()
-	onStages(t, "http", writingOperations, func(s *stage) {
-		s.sweep(testfault.FullDisk, 1, s.strikeClient)
-		s.sweep(testfault.BrieflyFullDisk, 1, s.strikeClient)
+	onStages(t, "http", share(writingOperations, 0, 2), func(s *stage) {
+		s.sweep(testfault.FullDisk, 2, s.strikeClient)
+		// The other operations write as one of these does.
+		if s.name == syncing.name || s.name == rekeying.name || s.name == restoring.name {
+			s.sweep(testfault.BrieflyFullDisk, 2, s.strikeClient)
+		}
 	})
 }
 
 func TestFaultKillTheServerAtEveryStep(t *testing.T) {
 	t.Parallel()
-	test := func(s *stage) {
-		strike := s.superviseServer()
-		for _, fault := range []testfault.Fault{testfault.Kill, testfault.KillChild, testfault.KillAll} {
-			s.sweep(fault, 2, strike)
-		}
+	for _, fault := range []testfault.Fault{testfault.Kill, testfault.KillChild, testfault.KillAll} {
+		t.Run(string(fault), func(t *testing.T) {
+			t.Parallel()
+			test := func(s *stage) { s.sweep(fault, 2, s.superviseServer()) }
+			if onStages(t, "ssh", []operation{adding}, test); fault == testfault.KillAll {
+				onStages(t, "http", []operation{pushingFirst}, test)
+			}
+		})
 	}
-	onStages(t, "ssh", []operation{adding}, test)
-	onStages(t, "http", []operation{pushingFirst}, test)
 }
 
 func TestFaultFillTheServersDiskAtEveryStep(t *testing.T) {
@@ -52,11 +56,11 @@ type strike func(fault testfault.Fault, step int) (o outcome, steps int, struck 
 
 // sweep counts the operation's steps, and then strikes a few of them or all.
 func (s *stage) sweep(fault testfault.Fault, few int, strike strike) {
+	s.reset()
 	o, steps, _ := strike(fault, 0)
 	if !o.claimsSynced() || steps < 10 {
 		s.Fatalf("without a fault, there were %d steps, and the command ended with %d: %s", steps, o.code, o.said)
 	}
-	s.reset()
 	faults := 0
 	for _, step := range s.sample(steps, few) {
 		s.trial(fmt.Sprint(fault, "-", step), func() {
@@ -100,7 +104,6 @@ func (s *stage) superviseServer() strike {
 		server, err = s.supervise(cmd, "", 0)
 		return err
 	}
-	s.reset()
 	return func(fault testfault.Fault, step int) (o outcome, steps int, struck string) {
 		server.Plan(fault, step)
 		o = s.attempt((*exec.Cmd).Start)

@@ -1,12 +1,14 @@
 package testfault
 
 import (
-	"bytes"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/relicario-vault/relicario/internal/safefile"
 )
 
 // An effect is what a system call does. They are bits, so that a fault can name several.
@@ -58,9 +60,6 @@ type notification struct {
 // describe returns the effect of a waiting call, which is zero if it will change nothing.
 func (n *notification) describe() (e effect, description string) {
 	c := calls[n.number]
-	if n.number == unix.SYS_OPENAT && n.args[2]&(unix.O_CREAT|unix.O_TRUNC) == 0 {
-		return 0, ""
-	}
 	var target string
 	if c.path == onDescriptor {
 		target, _ = os.Readlink(n.proc(fmt.Sprint("fd/", n.args[0])))
@@ -72,13 +71,15 @@ func (n *notification) describe() (e effect, description string) {
 		c.effect = tells
 	case strings.HasPrefix(target, "anon_inode:"), target == os.DevNull:
 		return 0, ""
-	case strings.HasPrefix(target, "/"):
+	case c.effect == syncs && strings.HasPrefix(filepath.Base(target), safefile.TempPrefix):
+		// This fails as the write before it does.
+		return 0, ""
+	case c.path != onDescriptor && strings.HasPrefix(target, "/"):
 		if _, err := os.Lstat(target); c.name == "remove" && err != nil || c.name == "mkdir" && err == nil {
 			return 0, ""
 		}
 	}
-	program, _ := os.ReadFile(n.proc("comm"))
-	return c.effect, fmt.Sprintf("%s: %s %s", bytes.TrimSpace(program), c.name, target)
+	return c.effect, c.name + " " + target
 }
 
 func (n *notification) proc(name string) string { return fmt.Sprintf("/proc/%d/%s", n.thread, name) }

@@ -37,8 +37,16 @@ func init() {
 
 // installFilter has each call that may write wait for an answer from the listener, in children too.
 func installFilter() (listener int, err error) {
-	const loadCallNumber = unix.BPF_LD | unix.BPF_W | unix.BPF_ABS
-	filter := []unix.SockFilter{{Code: loadCallNumber}}
+	// These are offsets in the kernel's struct seccomp_data, on a little-endian processor.
+	const load, callNumber, thirdArgument = unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, 0, 32
+	filter := []unix.SockFilter{
+		{Code: load, K: callNumber},
+		{Code: unix.BPF_JMP | unix.BPF_JEQ, K: unix.SYS_OPENAT, Jf: 3},
+		{Code: load, K: thirdArgument},
+		{Code: unix.BPF_JMP | unix.BPF_JSET, K: unix.O_CREAT | unix.O_TRUNC, Jt: 1},
+		{Code: unix.BPF_RET, K: unix.SECCOMP_RET_ALLOW},
+		{Code: load, K: callNumber},
+	}
 	for number := range calls {
 		filter = append(filter,
 			unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JEQ, K: uint32(number), Jf: 1},

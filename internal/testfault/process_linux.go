@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"strings"
 	"sync"
 	"unsafe"
 
@@ -17,7 +18,7 @@ type Fault string
 
 // The faults.
 const (
-	// Kill ends the program, and leaves its children running.
+	// Kill ends the program, and leaves its children running. Their writes are no steps.
 	Kill Fault = "kill"
 	// KillChild ends the child that is about to write. The program's own writes are no steps.
 	KillChild Fault = "kill-child"
@@ -127,11 +128,12 @@ func (p *Process) judge(n *notification) unix.Errno {
 	}
 	_, err := os.Stat(fmt.Sprintf("/proc/%d/task/%d", p.program.Pid, n.thread))
 	inChild := err != nil
-	if p.fault == KillChild && !inChild {
+	if p.fault == KillChild && !inChild || p.fault == Kill && inChild {
 		return 0
 	}
 	if p.steps++; p.steps == p.at {
-		p.struck = description
+		program, _ := os.ReadFile(n.proc("comm"))
+		p.struck = strings.TrimSpace(string(program)) + ": " + description
 	} else if p.struck == "" || p.fault != FullDisk && p.fault != KillAll {
 		return 0
 	}
@@ -141,9 +143,7 @@ func (p *Process) judge(n *notification) unix.Errno {
 	if p.fault != KillChild {
 		_ = p.program.Kill()
 	}
-	if inChild && p.fault == Kill {
-		return 0
-	} else if inChild {
+	if inChild {
 		_ = unix.Kill(int(n.thread), unix.SIGKILL)
 	}
 	return unix.EIO
