@@ -1,8 +1,6 @@
 package relbak
 
 import (
-	"bytes"
-	"compress/zlib"
 	"errors"
 	"fmt"
 	"io"
@@ -13,11 +11,8 @@ import (
 	"github.com/relicario-vault/relicario/internal/gitstore"
 )
 
-// kindTag is read past, since a vault has no use for tags.
-const kindTag gitstore.Kind = "tag"
-
-// kinds is in the order of a pack's entry types.
-var kinds = []gitstore.Kind{gitstore.KindCommit, gitstore.KindTree, gitstore.KindBlob, kindTag}
+// A tag is read past, since a vault has no use for one.
+var kinds = []gitstore.Kind{gitstore.KindCommit, gitstore.KindTree, gitstore.KindBlob, gitstore.KindTag}
 
 // admit comes before any memory is taken for an object or a delta.
 func (r *reader) admit(size uint64) error {
@@ -36,7 +31,7 @@ func (r *reader) count(objects int64) error {
 }
 
 func (r *reader) add(object gitstore.Object) (id gitstore.ID, err error) {
-	if object.Kind == kindTag {
+	if object.Kind == gitstore.KindTag {
 		id = object.ID()
 	} else {
 		id, err = r.store.Add(object)
@@ -45,31 +40,8 @@ func (r *reader) add(object gitstore.Object) (id gitstore.ID, err error) {
 	return id, err
 }
 
-// startInflating reuses the inflater, which costs more to set up than a small object does to read.
-func (r *reader) startInflating(in io.Reader) (err error) {
-	if r.inflater != nil {
-		return explain(r.inflater.(zlib.Resetter).Reset(in, nil))
-	}
-	r.inflater, err = zlib.NewReader(in)
-	return explain(err)
-}
-
-// inflate reads the rest of the zlib stream, which must be size bytes.
-func (r *reader) inflate(size uint64) ([]byte, error) {
-	if err := r.admit(size); err != nil {
-		return nil, err
-	}
-	// The spare room lets the buffer see the end without growing.
-	data := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-	n, err := data.ReadFrom(io.LimitReader(r.inflater, int64(size)+1))
-	if err == nil && uint64(n) != size {
-		err = errors.New("an object is not of the size that it states")
-	}
-	return data.Bytes(), explain(err)
-}
-
 func (r *reader) readLoose(named gitstore.ID, in io.Reader) error {
-	if err := errors.Join(r.count(1), r.startInflating(in)); err != nil {
+	if err := errors.Join(r.count(1), explain(r.inflater.Start(in))); err != nil {
 		return err
 	}
 	var header []byte
@@ -86,9 +58,12 @@ func (r *reader) readLoose(named gitstore.ID, in io.Reader) error {
 	if err != nil || !slices.Contains(kinds, gitstore.Kind(kind)) {
 		return damaged(errors.New("this is not a git object"))
 	}
-	data, err := r.inflate(size)
-	if err != nil {
+	if err := r.admit(size); err != nil {
 		return err
+	}
+	data, err := r.inflater.Rest(size)
+	if err != nil {
+		return explain(err)
 	}
 	id, err := r.add(gitstore.Object{Kind: gitstore.Kind(kind), Data: data})
 	if err == nil && id != named {

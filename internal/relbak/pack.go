@@ -2,39 +2,21 @@ package relbak
 
 import (
 	"bufio"
-	"bytes"
-	"crypto/sha1"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash"
-	"io"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/delta"
 )
 
-// The types of entry that are not objects in themselves.
-const (
-	deltaByOffset = 6
-	deltaByID     = 7
-)
-
-// A pack is read once from start to end (see gitformat-pack), without its index.
-// Go-git's parser would do that too, but takes no limit on what it unpacks.
+// A pack is read once, and each object goes to the store as soon as it can be built.
 type pack struct {
 	*reader
-	in  *packStream
-	ids map[int64]gitstore.ID
+	scanner *gitstore.PackScanner
+	ids     map[int64]gitstore.ID
 	// waiting holds the deltas whose base is yet to come, as in a thin pack that git has completed.
-	waiting      map[base][]waitingDelta
+	waiting      map[gitstore.DeltaBase][]waitingDelta
 	waitingBytes int
-}
-
-// A base is named either by its offset or by its id.
-type base struct {
-	offset int64
-	id     gitstore.ID
 }
 
 type waitingDelta struct {
@@ -43,92 +25,60 @@ type waitingDelta struct {
 }
 
 func (r *reader) readPack(in *bufio.Reader) error {
-	p := &pack{reader: r, in: &packStream{in: in, hash: sha1.New()}, ids: map[int64]gitstore.ID{}, waiting: map[base][]waitingDelta{}}
-	var header [12]byte
-	if _, err := io.ReadFull(p.in, header[:]); err != nil {
+	scanner, err := gitstore.ScanPack(in)
+	if err != nil {
 		return explain(err)
 	}
-	if !bytes.HasPrefix(gitstore.PackHeader(0), header[:8]) {
-		return damaged(errors.New("this is not a git pack"))
-	}
-	count := int64(binary.BigEndian.Uint32(header[8:]))
-	if err := r.count(count); err != nil {
+	if err := r.count(scanner.Count); err != nil {
 		return err
 	}
-	for range count {
+	p := &pack{reader: r, scanner: scanner, ids: map[int64]gitstore.ID{}, waiting: map[gitstore.DeltaBase][]waitingDelta{}}
+	for range scanner.Count {
 		if err := p.readEntry(); err != nil {
 			return err
 		}
 	}
-	var sum [sha1.Size]byte
-	switch _, err := io.ReadFull(in, sum[:]); {
-	case err != nil:
+	if _, err := scanner.End(); err != nil {
 		return explain(err)
-	case !bytes.Equal(sum[:], p.in.sum()):
-		return damaged(errors.New("the pack does not match its checksum"))
-	case len(p.waiting) > 0:
+	} else if len(p.waiting) > 0 {
 		return damaged(errors.New("a delta's base is missing, or deltas form a cycle"))
 	}
 	return nil
 }
 
 func (p *pack) readEntry() error {
-	offset := p.in.offset
-	entryType, size, from, err := p.readEntryHeader()
+	h, err := p.scanner.Next()
 	if err != nil {
 		return explain(err)
 	}
-	if err := p.startInflating(p.in); err != nil {
+	if err := p.admit(h.Size); err != nil {
 		return err
 	}
-	data, err := p.inflate(size)
+	data, err := p.scanner.Inflate(h.Size)
 	if err != nil {
-		return err
+		return explain(err)
 	}
-	if entryType <= len(kinds) {
-		id, err := p.add(gitstore.Object{Kind: kinds[entryType-1], Data: data})
+	if h.Kind != "" {
+		id, err := p.add(gitstore.Object{Kind: h.Kind, Data: data})
 		if err != nil {
 			return err
 		}
-		p.ids[offset] = id
-		return p.resolve(base{offset: offset}, base{id: id})
+		p.ids[h.Offset] = id
+		return p.resolve(gitstore.DeltaBase{Offset: h.Offset}, gitstore.DeltaBase{ID: id})
 	}
-	p.waiting[from] = append(p.waiting[from], waitingDelta{offset, data})
+	p.waiting[h.Base] = append(p.waiting[h.Base], waitingDelta{h.Offset, data})
 	if p.waitingBytes += cap(data); p.waitingBytes > MaxObjectSize {
 		return fmt.Errorf("the deltas that come before their base are over the limit of %d MiB", MaxObjectSize>>20)
 	}
-	return p.resolve(from)
-}
-
-func (p *pack) readEntryHeader() (entryType int, size uint64, from base, err error) {
-	offset := p.in.offset
-	first, err := p.in.ReadByte()
-	entryType, size = int(first>>4&7), uint64(first&0x0f)
-	if err == nil && first >= 0x80 {
-		var high uint64
-		high, err = binary.ReadUvarint(p.in)
-		size |= min(high, 1<<56) << 4
-	}
-	switch {
-	case err != nil:
-	case entryType == deltaByOffset:
-		var distance int64
-		distance, err = delta.ReadDistance(p.in)
-		from.offset = offset - distance
-	case entryType == deltaByID:
-		_, err = io.ReadFull(p.in, from.id[:])
-	case entryType == 0 || entryType > len(kinds):
-		err = errors.New("the pack has an entry of no known type")
-	}
-	return entryType, size, from, err
+	return p.resolve(h.Base)
 }
 
 // resolve builds what waits for those of the bases that are here, and then what waits for that.
-func (p *pack) resolve(bases ...base) error {
+func (p *pack) resolve(bases ...gitstore.DeltaBase) error {
 	for ; len(bases) > 0; bases = bases[1:] {
-		from := bases[0].id
+		from := bases[0].ID
 		if from.IsZero() {
-			from = p.ids[bases[0].offset]
+			from = p.ids[bases[0].Offset]
 		}
 		if p.kinds[from] == "" {
 			continue
@@ -140,7 +90,7 @@ func (p *pack) resolve(bases ...base) error {
 			}
 			p.ids[d.offset] = id
 			p.waitingBytes -= cap(d.data)
-			bases = append(bases, base{offset: d.offset}, base{id: id})
+			bases = append(bases, gitstore.DeltaBase{Offset: d.offset}, gitstore.DeltaBase{ID: id})
 		}
 		delete(p.waiting, bases[0])
 	}
@@ -148,7 +98,7 @@ func (p *pack) resolve(bases ...base) error {
 }
 
 func (p *pack) apply(from gitstore.ID, change []byte) (gitstore.ID, error) {
-	if p.kinds[from] == kindTag {
+	if p.kinds[from] == gitstore.KindTag {
 		return from, nil
 	}
 	baseSize, size, err := delta.Sizes(change)
@@ -167,41 +117,4 @@ func (p *pack) apply(from gitstore.ID, change []byte) (gitstore.ID, error) {
 		return gitstore.ID{}, damaged(err)
 	}
 	return p.add(object)
-}
-
-// A packStream counts and hashes what is read. It has ReadByte so that zlib does not read ahead.
-type packStream struct {
-	in     *bufio.Reader
-	offset int64
-	hash   hash.Hash
-	// unhashed gathers single bytes, which are slow to hash one by one.
-	unhashed []byte
-}
-
-func (s *packStream) Read(p []byte) (int, error) {
-	n, err := s.in.Read(p)
-	s.took(p[:n]...)
-	return n, err
-}
-
-func (s *packStream) ReadByte() (byte, error) {
-	b, err := s.in.ReadByte()
-	if err == nil {
-		s.took(b)
-	}
-	return b, err
-}
-
-func (s *packStream) took(data ...byte) {
-	s.offset += int64(len(data))
-	if s.unhashed = append(s.unhashed, data...); len(s.unhashed) >= 4096 {
-		s.hash.Write(s.unhashed)
-		s.unhashed = s.unhashed[:0]
-	}
-}
-
-// sum ends the hashing.
-func (s *packStream) sum() []byte {
-	s.hash.Write(s.unhashed)
-	return s.hash.Sum(nil)
 }

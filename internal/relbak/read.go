@@ -40,7 +40,7 @@ type reader struct {
 	// refs holds the files of refs, by their whole names.
 	refs     map[string]string
 	refBytes int64
-	inflater io.ReadCloser
+	inflater gitstore.Inflater
 	buffer   *bufio.Reader
 }
 

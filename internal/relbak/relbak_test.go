@@ -20,6 +20,9 @@ import (
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
+// The types of a pack's entries for deltas.
+const deltaByOffset, deltaByID = 6, 7
+
 type memory struct{ *tv.History }
 
 func (m memory) Add(o gitstore.Object) (gitstore.ID, error) { return m.Store(o.Kind, o.Data), nil }

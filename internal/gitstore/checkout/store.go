@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"crypto/sha1"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"io"
 	"os"
@@ -13,9 +12,7 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/idxfile"
-	"github.com/go-git/go-git/v5/plumbing/format/packfile"
 
-	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/parallel"
@@ -153,65 +150,4 @@ func keepPack(file *os.File, writer *idxfile.Writer, dir string) error {
 		return err
 	}
 	return safefile.Write(stem+".idx", encoded.Bytes(), 0o400)
-}
-
-// Receive stores a pack from a server. Each object is named by hashing it here.
-func (r *Repo) Receive(pack io.Reader) error {
-	return r.withTempPack(func(file *os.File) error {
-		if _, err := io.Copy(file, pack); err != nil {
-			return err
-		}
-		if _, err := file.Seek(0, io.SeekStart); err != nil {
-			return err
-		}
-		index := &receivedIndex{}
-		parser, err := packfile.NewParser(packfile.NewScanner(file), index)
-		if err == nil {
-			_, err = parser.Parse()
-		}
-		if err != nil {
-			return fmt.Errorf("%w: the server's pack: %w", gitstore.ErrBadObject, err)
-		}
-		if len(index.ids) >= packFrom {
-			return keepPack(file, &index.Writer, r.git("objects", "pack"))
-		}
-		return r.unpack(file, index)
-	})
-}
-
-// A receivedIndex also notes the ids.
-type receivedIndex struct {
-	idxfile.Writer
-	ids []gitstore.ID
-}
-
-func (x *receivedIndex) OnInflatedObjectContent(id plumbing.Hash, offset int64, crc uint32, content []byte) error {
-	x.ids = append(x.ids, gitstore.ID(id))
-	return x.Writer.OnInflatedObjectContent(id, offset, crc, content)
-}
-
-func (r *Repo) unpack(file *os.File, index *receivedIndex) error {
-	scratch, err := os.MkdirTemp(r.git("objects"), "tmp_objdir-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(scratch)
-	if err := os.Mkdir(filepath.Join(scratch, "pack"), 0o700); err != nil {
-		return err
-	}
-	if err := keepPack(file, &index.Writer, filepath.Join(scratch, "pack")); err != nil {
-		return err
-	}
-	db := odb.Open(scratch)
-	defer db.Close()
-	for _, id := range index.ids {
-		object, err := db.Whole(id, hooks.MaxBlobSize)
-		if err == nil {
-			_, err = r.Add(object)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return r.Flush()
 }

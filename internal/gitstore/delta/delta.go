@@ -3,14 +3,9 @@ package delta
 
 import (
 	"encoding/binary"
-	"io"
 
 	"github.com/go-git/go-git/v5/plumbing/format/packfile"
-	gitbinary "github.com/go-git/go-git/v5/utils/binary"
 )
-
-// ReadDistance reads how many bytes before its own entry a delta's base lies.
-func ReadDistance(in io.Reader) (int64, error) { return gitbinary.ReadVariableWidthInt(in) }
 
 // Sizes returns what a delta claims of its base and of its result.
 func Sizes(delta []byte) (base, result uint64, err error) {

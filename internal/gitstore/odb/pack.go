@@ -69,7 +69,7 @@ func (p *pack) entry(offset int64, want request) (object found, base int64, err 
 	switch {
 	case err != nil:
 	case entryType == deltaByOffset:
-		base, err = baseBefore(offset, in.raw)
+		base, err = gitstore.BaseBefore(offset, in.raw)
 	case entryType == deltaByID:
 		var id gitstore.ID
 		_, err = io.ReadFull(in.raw, id[:])
@@ -91,21 +91,6 @@ func (p *pack) entry(offset int64, want request) (object found, base int64, err 
 	}
 	object, err = in.take(kinds[entryType], int64(size), want)
 	return object, base, err
-}
-
-func baseBefore(offset int64, in io.ByteReader) (int64, error) {
-	for distance := int64(-1); distance < offset; {
-		b, err := in.ReadByte()
-		if err != nil {
-			return 0, err
-		}
-		if distance = (distance+1)<<7 | int64(b&0x7f); b < 0x80 && distance > 0 && distance < offset {
-			return offset - distance, nil
-		} else if b < 0x80 {
-			break
-		}
-	}
-	return 0, errDamagedPack
 }
 
 // read follows a chain of deltas down to an object or a cached base, then applies them upwards.

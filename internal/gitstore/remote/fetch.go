@@ -30,7 +30,8 @@ func (r *Remote) greet(program string) (*command, *packp.AdvRefs, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	c.out = bufio.NewReaderSize(c.out, 64<<10)
+	c.ration = rationedReader{Reader: c.out, limit: maxChatter}
+	c.out = bufio.NewReaderSize(&c.ration, 64<<10)
 	refs := packp.NewAdvRefs()
 	if err := refs.Decode(c.out); err != nil && !errors.Is(err, packp.ErrEmptyAdvRefs) {
 		return nil, nil, c.failed(err)
@@ -98,13 +99,14 @@ func (r *Remote) Fetch(branch string, have []gitstore.ID, receive func(pack io.R
 	if err := skipAcknowledgements(c.out.(*bufio.Reader)); err != nil {
 		return Tip{}, c.failed(err)
 	}
+	c.ration.limit = maxPack
 	pack := &watchedReader{Reader: sideband.NewDemuxer(sideband.Sideband64k, c.out)}
 	err = receive(pack)
 	if pack.fault != nil {
 		return Tip{}, c.failed(pack.fault)
 	}
 	// A connection that is cut between two packets looks like the end of a short pack.
-	if code := c.finish(); err != nil && code < 0 {
+	if code := c.finish(); err != nil && pack.ended && code < 0 {
 		return Tip{}, failure.Unreachable.Errorf("the connection to the server broke during a fetch")
 	}
 	return tip, err
@@ -129,11 +131,12 @@ func skipAcknowledgements(in *bufio.Reader) error {
 type watchedReader struct {
 	io.Reader
 	fault error
+	ended bool
 }
 
 func (w *watchedReader) Read(p []byte) (int, error) {
 	n, err := w.Reader.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
+	if w.ended = errors.Is(err, io.EOF); err != nil && !w.ended {
 		w.fault = err
 	}
 	return n, err

@@ -65,7 +65,7 @@ func checkTunnel(_ context.Context, proxy *url.URL, _ *http.Request, answer *htt
 }
 
 func (h *httpHost) start(asked call) (*command, error) {
-	c := &command{stderr: &remarks{}}
+	c := &command{stderr: &remarks{}, hangUp: func() {}}
 	x := &exchange{host: h, command: c, call: asked}
 	c.in, c.out, c.wait = x, x, x.wait
 	switch asked.verb {

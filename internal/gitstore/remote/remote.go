@@ -63,6 +63,10 @@ type command struct {
 	in     io.WriteCloser
 	out    io.Reader
 	stderr *remarks
+	// ration bounds out, for the commands that speak git.
+	ration rationedReader
+	// hangUp lets wait return though out has more.
+	hangUp func()
 	// wait returns the exit code, or -1 if there was none.
 	wait func() int
 	// fault, once wait has returned, is why the call never got through to the program.
@@ -116,6 +120,7 @@ func startLocal(ctx context.Context, program, path string) (*command, error) {
 	if err := errors.Join(inErr, outErr, cmd.Start()); err != nil {
 		return nil, errors.Join(errors.New("a remote that is a local path needs git to be installed"), err)
 	}
+	c.hangUp = func() { _ = out.Close() }
 	c.in, c.out, c.wait = in, out, func() int {
 		_ = cmd.Wait()
 		return cmd.ProcessState.ExitCode()
@@ -126,7 +131,9 @@ func startLocal(ctx context.Context, program, path string) (*command, error) {
 // finish ends the command and returns its exit code.
 func (c *command) finish() int {
 	_ = c.in.Close()
-	_, _ = io.Copy(io.Discard, c.out)
+	if _, err := io.CopyN(io.Discard, c.out, maxChatter); err == nil || c.ration.overrun() != nil {
+		c.hangUp()
+	}
 	return c.wait()
 }
 
@@ -136,6 +143,8 @@ func (c *command) failed(cause error) error {
 	switch said := c.stderr.String(); {
 	case c.fault != nil:
 		return c.fault
+	case c.ration.overrun() != nil:
+		return c.ration.overrun()
 	case said == "":
 		return failure.Unreachable.Errorf("the connection to the server broke: %w", cause)
 	case code == int(failure.Failed), code == int(failure.Unreachable), code < 0:

@@ -83,7 +83,8 @@ func startSession(client *ssh.Client, line string) (*command, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &command{stderr: &remarks{}}
+	// A host that will not stop may not answer the closing of a session either.
+	c := &command{stderr: &remarks{}, hangUp: func() { _ = client.Close() }}
 	session.Stderr = c.stderr
 	in, inErr := session.StdinPipe()
 	out, outErr := session.StdoutPipe()
