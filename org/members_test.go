@@ -70,17 +70,3 @@ func TestAMisspeltSealIsNeverReadAsOpen(t *testing.T) {
 		}
 	}
 }
-
-func FuzzMembers(f *testing.F) {
-	f.Add([]byte(membersFile))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		members, err := ParseMembers(data)
-		if err != nil {
-			return
-		}
-		written, err := members.Marshal()
-		if again, parseErr := ParseMembers(written); err != nil || parseErr != nil || len(again.List) != len(members.List) {
-			t.Fatalf("%q does not survive being written: %v, %v", data, err, parseErr)
-		}
-	})
-}

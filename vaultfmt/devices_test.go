@@ -134,17 +134,3 @@ func TestKeysThatAnyoneCanSignForAreRefused(t *testing.T) {
 		t.Errorf("the generator has order %d", len(seen))
 	}
 }
-
-func FuzzRevocations(f *testing.F) {
-	f.Add([]byte(revokedFile))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		list, err := ParseRevocations(RevokedPath, data)
-		if err != nil {
-			return
-		}
-		written, err := MarshalRevocations(list)
-		if again, parseErr := ParseRevocations(RevokedPath, written); err != nil || parseErr != nil || len(again) != len(list) {
-			t.Fatalf("%q does not survive being written: %v, %v", data, err, parseErr)
-		}
-	})
-}

@@ -45,7 +45,7 @@ func ParseLocation(text string) (Location, error) {
 		if user, host, ok := strings.Cut(before, "@"); ok {
 			l.User, l.Host = user, host
 		}
-		if l.Host != "" {
+		if l.Host != "" && l.Host[0] != '-' {
 			return l, nil
 		}
 	}
