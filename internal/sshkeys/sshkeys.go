@@ -12,7 +12,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/agent"
 	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/vault"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // A Key is one Key item that holds a private key in PEM form.
@@ -26,7 +25,7 @@ type Key struct {
 
 // offer makes the vault's live Key items all that the agent offers from it. If they cannot be read, that is none.
 func offer(v *vault.Vault) ([]Key, error) {
-	items, err := v.Items("", func(e *vault.Entry) bool { return e.Type == vaultfmt.TypeKey && e.TrashedAt == 0 && e.Damage == "" })
+	items, err := v.KeyItems()
 	var (
 		found   []Key
 		offered []agent.SSHKey

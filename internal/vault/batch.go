@@ -89,7 +89,18 @@ type Stored struct {
 
 // Items decrypts the shown items that wanted picks, trashed ones too, oldest first. It fails if one is damaged.
 func (v *Vault) Items(collection string, wanted func(*Entry) bool) ([]Stored, error) {
-	entries, err := v.shown(collection)
+	return v.itemsOn(allPages, collection, wanted)
+}
+
+// KeyItems decrypts the Key items that are neither trashed nor damaged.
+func (v *Vault) KeyItems() ([]Stored, error) {
+	return v.itemsOn(func(_ int, p *page) bool { return p.hasKeys }, "", func(e *Entry) bool {
+		return e.Type == vaultfmt.TypeKey && e.TrashedAt == 0 && e.Damage == ""
+	})
+}
+
+func (v *Vault) itemsOn(pages pageChoice, collection string, wanted func(*Entry) bool) ([]Stored, error) {
+	entries, err := v.shownOn(pages, collection)
 	if err != nil {
 		return nil, err
 	}

@@ -57,6 +57,8 @@ type page struct {
 	// titles has titleHash of each entry, so a search by title need not open the page.
 	titles  []byte
 	damaged bool
+	// hasKeys spares each change a reading of every page, for the keys that the agent offers.
+	hasKeys bool
 	// stored is where the page lies in the file, if it does. Entries is then nil until it is opened.
 	stored  storedPage
 	entries []Entry

@@ -35,6 +35,7 @@ func (x *index) encodeHead(placed *[pageCount]storedPage) []byte {
 		w.number(at.size)
 		w.text(at.start, string(x.pages[number].titles))
 		w.flag(x.pages[number].damaged)
+		w.flag(x.pages[number].hasKeys)
 	}
 	return w
 }
@@ -104,7 +105,8 @@ func (x *index) decodeHead(data []byte, offset, end int64) bool {
 		p := &x.pages[number]
 		p.stored = storedPage{offset: offset, size: r.number(), start: r.text()}
 		titles := r.text()
-		p.titles, p.damaged = data[r.at-len(titles):r.at], r.number() == 1
+		p.titles = data[r.at-len(titles) : r.at]
+		p.damaged, p.hasKeys = r.number() == 1, r.number() == 1
 		if p.stored.size < 0 || p.stored.size > end-offset {
 			return false
 		}

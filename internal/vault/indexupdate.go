@@ -91,6 +91,7 @@ func (x *index) apply(w *view, changes *[pageCount][]placedBlob, whole bool) err
 	for _, p := range pages {
 		for i := range p.entries {
 			p.titles, p.damaged = appendTitleHash(p.titles, p.entries[i].Title), p.damaged || p.entries[i].Damage != ""
+			p.hasKeys = p.hasKeys || p.entries[i].Type == vaultfmt.TypeKey
 		}
 	}
 	return err

@@ -41,7 +41,7 @@ func (r *Repo) Receive(pack io.Reader) error { return r.receive(pack, fetchLimit
 
 func (r *Repo) receive(pack io.Reader, limits packLimits) error {
 	return r.withTempPack(func(file *os.File) error {
-		p := &receivedPack{limits: limits, file: file, named: map[gitstore.ID]bool{}, waiting: map[gitstore.DeltaBase][]packedDelta{}}
+		p := &receivedPack{limits: limits, held: r.DB, file: file, named: map[gitstore.ID]bool{}, waiting: map[gitstore.DeltaBase][]packedDelta{}}
 		switch err := p.read(pack); {
 		case errors.As(err, new(*fs.PathError)):
 			return err // The disk failed, and the pack may be sound.
@@ -63,6 +63,7 @@ func (r *Repo) receive(pack io.Reader, limits packLimits) error {
 // A receivedPack is read twice: all of it as it arrives, and then its deltas and their bases from the file.
 type receivedPack struct {
 	limits packLimits
+	held   *odb.DB
 	file   *os.File
 	index  idxfile.Writer
 	named  map[gitstore.ID]bool
@@ -116,6 +117,7 @@ func (p *receivedPack) read(pack io.Reader) error {
 		}
 		built += int64(size)
 	}
+	end := scanner.Offset()
 	sum, err := scanner.End()
 	if err != nil {
 		return err
@@ -123,10 +125,14 @@ func (p *receivedPack) read(pack io.Reader) error {
 	if _, err := p.buffer.ReadByte(); !errors.Is(err, io.EOF) {
 		return errors.Join(err, errors.New("it does not end at its checksum"))
 	}
-	if built > p.limits.freeBytes+p.limits.expansion*scanner.Offset() {
+	if built > p.limits.freeBytes+p.limits.expansion*end {
 		return fmt.Errorf("its deltas build over %d times its size, which is the limit", p.limits.expansion)
 	}
-	return errors.Join(p.resolveDeltas(), p.index.OnFooter(plumbing.Hash(sum)))
+	borrowed, err := p.resolveDeltas()
+	if err == nil && len(borrowed) > 0 && !p.isSmall() {
+		sum, err = p.complete(borrowed, end)
+	}
+	return errors.Join(err, p.index.OnFooter(plumbing.Hash(sum)))
 }
 
 var errTooLarge = fmt.Errorf("an object is over the limit of %d MiB", hooks.MaxBlobSize>>20)
@@ -170,7 +176,8 @@ func (p *receivedPack) name(object gitstore.Object, offset int64, crc uint32) (g
 	return id, nil
 }
 
-func (p *receivedPack) resolveDeltas() error {
+// resolveDeltas returns the bases that the pack lacks, and the repository has.
+func (p *receivedPack) resolveDeltas() ([]gitstore.ID, error) {
 	p.buffer = bufio.NewReader(nil)
 	for _, o := range p.whole {
 		deltas := p.takeDeltas(o.offset, o.id)
@@ -182,13 +189,14 @@ func (p *receivedPack) resolveDeltas() error {
 			err = p.resolve(pendingBase{gitstore.Object{Kind: o.kind, Data: data}, deltas, 0})
 		}
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	if len(p.waiting) > 0 {
-		return errors.New("a delta's base is missing, or deltas form a cycle")
+	borrowed, err := p.resolveThin()
+	if err == nil && len(p.waiting) > 0 {
+		err = errors.New("a delta's base is missing, or deltas form a cycle")
 	}
-	return nil
+	return borrowed, err
 }
 
 func (p *receivedPack) takeDeltas(offset int64, id gitstore.ID) []packedDelta {

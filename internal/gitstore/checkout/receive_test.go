@@ -81,11 +81,28 @@ func TestAPackBeyondALimitLeavesNothing(t *testing.T) {
 	tv.Must(gitstore.Blob(r, blobOf("abcd").ID()))
 }
 
+func TestAThinPackBuildsOnWhatTheRepositoryHas(t *testing.T) {
+	r := tv.Must(Init(t.TempDir()))
+	defer r.Close()
+	tv.Must(0, r.Receive(bytes.NewReader(packWith(whole("a")))))
+	tv.Must(0, r.Receive(bytes.NewReader(packWith(appending("ab", 'c', 3), appending("a", 'b', 2)))))
+	tv.Must(gitstore.Blob(r, blobOf("abc").ID()))
+
+	id := blobOf("ax").ID()
+	backToA := gitstore.AppendStored(append([]byte{0x74}, id[:]...), []byte{2, 1, 0x90, 1})
+	if err := r.Receive(bytes.NewReader(packWith(appending("a", 'x', 2), backToA))); err == nil || !strings.Contains(err.Error(), "takes for granted") {
+		t.Errorf("a cycle through a held object gave: %v", err)
+	}
+}
+
 func TestGitAgreesWithTheIndexOfItsOwnPack(t *testing.T) {
 	testenv.Need(t, "git")
 	h, source := tv.New(), t.TempDir()
-	for i := range packFrom {
-		h.Commit("ana", tv.PutBlob(tv.ItemPath(i)))
+	var first gitstore.ID
+	for i := range 2 * packFrom {
+		if h.Commit("ana", tv.PutBlob(tv.ItemPath(i))); i == packFrom {
+			first = h.Tip
+		}
 	}
 	git := func(dir string, input *bytes.Buffer, args ...string) *bytes.Buffer {
 		cmd := exec.Command("git", append([]string{"-C", dir}, args...)...)
@@ -96,11 +113,15 @@ func TestGitAgreesWithTheIndexOfItsOwnPack(t *testing.T) {
 	git(source, h.Pack(), "index-pack", "--stdin")
 	for _, bases := range []string{"--delta-base-offset", "--no-delta-base-offset"} {
 		r := tv.Must(Init(t.TempDir()))
-		tv.Must(0, r.Receive(git(source, bytes.NewBufferString(fmt.Sprintln(h.Tip)), "pack-objects", "--revs", "--stdout", "--no-reuse-delta", bases)))
+		// The second pack is thin.
+		for _, span := range []string{fmt.Sprintln(first), fmt.Sprintf("%s\n^%s\n", h.Tip, first)} {
+			tv.Must(0, r.Receive(git(source, bytes.NewBufferString(span), "pack-objects", "--revs", "--thin", "--stdout", "--no-reuse-delta", bases)))
+		}
 		r.Close()
-		index := tv.Must(filepath.Glob(r.git("objects", "pack", "*.idx")))[0]
-		if report := git(source, new(bytes.Buffer), "verify-pack", "-v", index).String(); !strings.Contains(report, "chain length = 2") {
-			t.Errorf("the pack has no chain of deltas:\n%s", report)
+		for _, index := range tv.Must(filepath.Glob(r.git("objects", "pack", "*.idx"))) {
+			if report := git(source, new(bytes.Buffer), "verify-pack", "-v", index).String(); !strings.Contains(report, "chain length = 2") {
+				t.Errorf("the pack has no chain of deltas:\n%s", report)
+			}
 		}
 	}
 }

@@ -33,6 +33,8 @@ func (r Repo) ReceivePack(ctx context.Context, hooksDir string, maxSize int64, s
 	settings := []string{
 		"core.hooksPath=" + hooksDir,
 		"core.fsync=all",
+		// Ciphertext and ids hardly shrink, and a repack soon follows.
+		"core.looseCompression=0",
 		// Larger blobs are streamed, and so reach the hook and get its refusal.
 		"core.bigFileThreshold=16m",
 		"receive.fsckObjects=true",

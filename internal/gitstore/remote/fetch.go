@@ -85,7 +85,7 @@ func (r *Remote) Fetch(branch string, have []gitstore.ID, receive func(pack io.R
 	}
 	var request bytes.Buffer
 	lines := pktline.NewEncoder(&request)
-	_ = lines.Encodef("want %s side-band-64k ofs-delta no-progress\n", tip.Commit) // A buffer takes anything.
+	_ = lines.Encodef("want %s side-band-64k ofs-delta thin-pack no-progress\n", tip.Commit) // A buffer takes anything.
 	_ = lines.Flush()
 	for _, id := range have {
 		if !id.IsZero() {
