@@ -4,6 +4,7 @@ import (
 	"errors"
 	"iter"
 	"runtime"
+	"slices"
 	"sync"
 )
 
@@ -58,6 +59,26 @@ func readHistory(objects Objects, tip, base ID, linear bool) (commits []*Commit,
 		}
 	}
 	return commits, reached, nil
+}
+
+// descends looks at near ancestors first, since a merge is mostly made on top of base.
+func descends(objects Objects, c *Commit, base ID) (bool, error) {
+	seen := map[ID]bool{}
+	for queue := []*Commit{c}; len(queue) > 0; queue = queue[1:] {
+		if slices.Contains(queue[0].Parents, base) {
+			return true, nil
+		}
+		for _, id := range queue[0].Parents {
+			if !seen[id] {
+				parent, err := ReadCommit(objects, id)
+				if err != nil {
+					return false, err
+				}
+				seen[id], queue = true, append(queue, parent)
+			}
+		}
+	}
+	return false, nil
 }
 
 // A DateMark records the latest date among a commit and its ancestors. That

@@ -65,11 +65,16 @@ func (r *Reader) Verify(span Span) (Point, error) {
 		points[from.Commit] = from
 	}
 	if first := commits[0]; strict && len(first.Parents) > 1 {
-		// The merge is refused whatever its parents hold, so they were not read.
+		// The merge is refused whatever its parents hold, so they are not judged.
 		for _, parent := range first.Parents {
 			points[parent] = from
 		}
-	} else if !from.Commit.IsZero() && !reached {
+		// A fork can lead back to a merge that was accepted in bootstrap, and is a fork all the same.
+		if reached, err = descends(r.objects, first, from.Commit); err != nil {
+			return Point{}, err
+		}
+	}
+	if !from.Commit.IsZero() && !reached {
 		if span.Forward {
 			return Point{}, ErrNotDescendant
 		}

@@ -70,6 +70,21 @@ func TestHistoryCostsANewCommitNothing(t *testing.T) {
 	}
 }
 
+func TestAForkAboveAnOldMergeIsAFork(t *testing.T) {
+	h := tv.New().Commit(tv.Unsigned, tv.Devices()).Commit(tv.Unsigned, tv.Put("a", "a"))
+	h.Commit(tv.Unsigned, tv.Parents(h.Base, h.Tip)).Commit("ana", tv.Devices("ana")).Commit("ana")
+	reader := gitstore.NewReader(h)
+	from := tv.Must(reader.Verify(gitstore.Span{To: h.Tip}))
+	h.Commit("ana", tv.Parents(h.Base), tv.Put("b", "b"))
+	if _, err := reader.Verify(gitstore.Span{From: from, To: h.Tip, Forward: true}); !errors.Is(err, gitstore.ErrNotDescendant) {
+		t.Errorf("a client says: %v", err)
+	}
+	_, err := reader.Verify(gitstore.Span{From: from, To: h.Tip})
+	if refusal, ok := errors.AsType[*hooks.Refusal](err); !ok || refusal.Rule != hooks.RuleNoRewind {
+		t.Errorf("a server says: %v", err)
+	}
+}
+
 func TestABombIsRefusedInAFewReads(t *testing.T) {
 	h := tv.Personal().Commit("ana", tv.Bomb(true, 1000, 1000, 1000, 1000))
 	counter := &faulty{Objects: h}

@@ -70,9 +70,10 @@ func treeCases() []Case {
 		personal.breaks(hooks.RuleLimit, "8 levels", "a hundred levels", "ana", Put(strings.Repeat("a/", 100)+"x", "x")),
 		personal.passes("path of 255 bytes", "ana", Put("d/"+strings.Repeat("n", 253), "x")),
 		personal.breaks(hooks.RuleLimit, "256 bytes", "path of 256 bytes", "ana", Put("d/"+strings.Repeat("n", 254), "x")),
-		personal.breaks(hooks.RuleLimit, "2000000 files", "a trillion files", "ana", Bomb(true, 100, 100, 100, 100, 100, 100)),
 		personal.breaks(hooks.RuleLimit, "2000000 files", "just over two million files", "ana", Bomb(true, 200, 100, 100)),
+		personal.breaks(hooks.RuleLimit, "2000000 files", "a trillion files", "ana", Bomb(true, 100, 100, 100, 100, 100, 100)),
 		empty.breaks(hooks.RuleLimit, "2000000 files", "a trillion files in a first commit", Unsigned, Devices(), Bomb(true, 1000, 1000, 1000, 1000)),
+		personal.breaks(hooks.RuleWellFormed, "holds no file", "an empty folder", "ana", Bomb(false, 1)),
 		personal.breaks(hooks.RuleWellFormed, "holds no file", "a trillion empty folders", "ana", Bomb(false, 1000, 1000, 1000, 1000)),
 	}
 	for _, name := range []string{".", "..", ".git", ".GiT", ".git. ", "GIT~1", ".git::$INDEX_ALLOCATION", ".g\u200cit", `a\b`, "docs/x"} {
