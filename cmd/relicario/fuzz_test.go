@@ -13,7 +13,7 @@ import (
 
 // FuzzPeriods takes its input as an age, as a retention, and as both ends of a period.
 func FuzzPeriods(f *testing.F) {
-	for _, seed := range []string{"90d", "026w", "2y", "10", "forever", "2026-05-04", "2026-05-04 09:30:00", "2026-05-04T09:30:00+02:00"} {
+	for _, seed := range []string{"90d", "026w", "2y", "10", "21111111111", "forever", "2026-05-04", "2026-05-04 09:30:00", "2026-05-04T09:30:00+02:00"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -116,6 +116,7 @@ func setRetention(r *vaultfmt.Retention, value string) bool {
 	if r.Kind = vaultfmt.RetainLast; inDays {
 		r.Kind = vaultfmt.RetainDays
 	}
-	r.Value, _ = strconv.ParseInt(digits, 10, 32)
-	return r.Value > 0
+	var err error
+	r.Value, err = strconv.ParseInt(digits, 10, 32)
+	return err == nil && r.Value > 0
 }

@@ -57,6 +57,7 @@ func FuzzAnswers(f *testing.F) {
 	f.Add(refs + line("\x01"+line("unpack ok\n")+line("ok "+branch+"\n")+"0000") + "0000")
 	f.Add(refs + line("\x02no") + line("\x01"+line("unpack ok\n")+line("ng "+branch+" declined\n")+"0000") + "0000")
 	f.Add(refs + line("NAK\n") + line("\x03out of memory"))
+	f.Add(line(strings.Repeat("h", 40) + " \x1b[2J\x00"))
 	f.Add(h.Base.String() + "\n\n" + h.Tip.String() + "\n")
 	f.Fuzz(func(t *testing.T, answer string) {
 		r := &Remote{start: func(call) (*command, error) {

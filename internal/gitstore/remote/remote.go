@@ -146,7 +146,7 @@ func (c *command) failed(cause error) error {
 	case c.ration.overrun() != nil:
 		return c.ration.overrun()
 	case said == "":
-		return failure.Unreachable.Errorf("the connection to the server broke: %w", cause)
+		return failure.Unreachable.Errorf("the connection to the server broke: %s", printable.Clip(fmt.Sprint(cause), 300))
 	case code == int(failure.Failed), code == int(failure.Unreachable), code < 0:
 		return failure.Unreachable.Errorf("the server says: %s", said)
 	case strings.Contains(said, ErrDenied.Error()):

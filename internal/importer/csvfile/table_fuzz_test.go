@@ -11,7 +11,7 @@ import (
 
 // FuzzTable takes its input as a table that encoding/csv reads too, and as cells to be written and read back.
 func FuzzTable(f *testing.F) {
-	f.Add("a,\"b,\"\"c\"\"\",\n\n\"d\ne\", f\n")
+	f.Add("a,\"b,\"\"c\"\"\",\n\n\"d\ne\", f\n, ")
 	f.Add("a\r\nb|\"|\\\"")
 	f.Fuzz(func(t *testing.T, text string) {
 		read := func(text string) (rows [][]string, err error) {
@@ -32,9 +32,7 @@ func FuzzTable(f *testing.F) {
 		other.FieldsPerRecord = -1
 		// Keeping each CR is where the two are meant to differ.
 		if want, err := other.ReadAll(); err == nil && !strings.Contains(text, "\r") {
-			want = slices.DeleteFunc(want, func(row []string) bool {
-				return strings.Join(row, "") == "" || len(row) == 1 && strings.TrimSpace(row[0]) == ""
-			})
+			want = slices.DeleteFunc(want, func(row []string) bool { return strings.TrimSpace(strings.Join(row, "")) == "" })
 			if got, err := read(text); err != nil || !slices.EqualFunc(got, want, slices.Equal) {
 				t.Fatalf("%q gives %q, %v; want %q", text, got, err, want)
 			}
