@@ -20,7 +20,11 @@ var cheapDevice = keyring.DeviceChoice{Unattended: true, Costs: vaultfmt.KDF{Mem
 type world struct{ dir, host string }
 
 func newWorld() world {
-	dir := tv.Must(os.MkdirTemp("", "vault"))
+	// In memory, the tests need not wait for the disk.
+	dir, err := os.MkdirTemp("/dev/shm", "vault")
+	if err != nil {
+		dir = tv.Must(os.MkdirTemp("", "vault"))
+	}
 	w := world{dir, filepath.Join(dir, "host.git")}
 	tv.Must(exec.Command("git", "init", "--bare", "--template=", w.host).Output())
 	return w

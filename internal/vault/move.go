@@ -84,6 +84,32 @@ func (w *view) follow(s spot, existed bool) (at spot, found bool, err error) {
 	return at, found, nil
 }
 
+// checkNoTwin stops an item from coming back beside itself, as when two people's changes revive it in
+// different collections. The two are not merged, since the other may have been planted.
+func (r *replay) checkNoTwin(id string) error {
+	if !r.draft.v.IsOrg() {
+		return nil
+	}
+	present, err := r.draft.roster()
+	if err != nil {
+		return err
+	}
+	for _, c := range present.collections.List {
+		path := spot{c.Slug, id}.itemPath()
+		theirs, err := r.draft.id(path)
+		if err != nil {
+			return err
+		} else if theirs.IsZero() {
+			continue
+		}
+		// A twin that this device had already is none of this change's making.
+		if known, err := r.ours.id(path); err != nil || known.IsZero() {
+			return cmp.Or(err, failure.Refused.Errorf("the item %s lies in %q by now, and this change would make a second one; make it again there", id, c.Slug))
+		}
+	}
+	return nil
+}
+
 // destination is the collection for an item that ours took from one spot to
 // another, and that the server has at a third. Where both moved it, a seal wins.
 func (r *replay) destination(from, to, at spot) (string, error) {

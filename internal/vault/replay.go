@@ -131,6 +131,10 @@ func (r *replay) item(change itemChange) error {
 		return r.draft.removeItem(at, nil)
 	case outcome.Item == nil:
 		return nil
+	case !found:
+		if err := r.checkNoTwin(to.id); err != nil {
+			return err
+		}
 	}
 	// Shedding history to make room would drop the value that lost, which no version on the server has.
 	if plaintext, _ := outcome.Item.Marshal(); len(outcome.Clashes) > 0 && len(plaintext)+vaultfmt.BlobOverhead > hooks.MaxItemSize {

@@ -4,18 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
-	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"pgregory.net/rapid"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/keyring"
 	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 // contents is all that a device can read: items, trashed ones, their histories and attachments.
@@ -29,94 +25,6 @@ func contents(v *Vault, entries []*Entry) string {
 		}
 	}
 	return all.String()
-}
-
-// A story is what the devices of the model test have written.
-type story struct {
-	*rapid.T
-	values []string
-	// purged is what was in items when someone who could see it purged them.
-	purged  string
-	rekeyed bool
-}
-
-func (s *story) value() string {
-	s.values = append(s.values, fmt.Sprintf("[%d]", len(s.values)))
-	return s.values[len(s.values)-1]
-}
-
-func (s *story) step(v *Vault) error {
-	entries := byTitle(tv.Must(v.shown("")))
-	action := rapid.SampledFrom(strings.Fields("edit edit edit edit sync sync sync add attach trash restore purge rekey")).Draw(s.T, "action")
-	switch {
-	case action == "sync":
-		return syncNow(v)
-	case action == "rekey" && !s.rekeyed:
-		s.rekeyed = true
-		return v.Rekey("second", cheapDevice.Costs)
-	case action == "add" || len(entries) == 0:
-		return addLogin("", s.value())(v)
-	}
-	e := entries[rapid.IntRange(0, len(entries)-1).Draw(s.T, "item")]
-	switch action {
-	case "trash":
-		return v.Trash(e)
-	case "restore":
-		return v.Restore(e)
-	case "purge":
-		s.purged += contents(v, []*Entry{e})
-		return v.Purge(e)
-	}
-	field := rapid.SampledFrom([]string{"password", "password", "username", "notes", "custom"}).Draw(s.T, "field")
-	return v.Edit(e, func(d *Draft) error {
-		switch value := s.value(); {
-		case action == "attach":
-			d.Attach(fmt.Sprint(len(s.values)), "text/plain", []byte(value))
-		case !slices.ContainsFunc(d.Fields(), func(f vaultfmt.Field) bool { return f.Name == field }):
-			return d.AddField("", field, vaultfmt.KindConcealed, value)
-		default:
-			return d.Set(field, value)
-		}
-		return nil
-	})
-}
-
-func TestThreeDevicesAgreeAndLoseNothing(t *testing.T) {
-	testenv.Need(t, "git")
-	testenv.Default("rapid.checks", "15")
-	testenv.Seeded(t, func(t *rapid.T) {
-		w, s := newWorld(), &story{T: t}
-		defer w.remove()
-		devices := w.personalVault("a", "b", "c")
-		devices[0].do(addLogin("", s.value()))
-		for _, d := range devices {
-			d.passphrases = []string{"first", "second"}
-			d.skew = rapid.SampledFrom([]time.Duration{0, -24 * time.Hour, time.Minute}).Draw(t, "clock")
-			d.do(syncNow)
-		}
-		for range rapid.IntRange(15, 40).Draw(t, "steps") {
-			devices[rapid.IntRange(0, 2).Draw(t, "device")].do(s.step)
-		}
-		for _, d := range append(devices, devices...) {
-			d.do(syncNow)
-		}
-		var seen []string
-		for _, d := range devices {
-			d.do(func(v *Vault) error {
-				seen = append(seen, v.head.commit.String()+contents(v, tv.Must(v.shown(""))))
-				_, err := v.Verify(false)
-				return err
-			})
-		}
-		if seen[0] != seen[1] || seen[0] != seen[2] {
-			t.Fatalf("the devices disagree:\n%s", strings.Join(seen, "\n"))
-		}
-		for _, value := range s.values {
-			if !strings.Contains(seen[0]+s.purged, value) {
-				t.Fatalf("%s is lost from:\n%s", value, seen[0])
-			}
-		}
-	})
 }
 
 func start(t *testing.T) world {

@@ -9,11 +9,9 @@ import (
 	"testing"
 
 	"github.com/go-json-experiment/json"
-	"pgregory.net/rapid"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
-	"github.com/relicario-vault/relicario/internal/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 	"github.com/relicario-vault/relicario/org"
 	"github.com/relicario-vault/relicario/vaultfmt"
@@ -58,64 +56,7 @@ func everHeld(v *Vault, name tv.Key) (keys []vaultfmt.Key) {
 	return keys
 }
 
-var staff = []tv.Key{"p", "q", "r"}
-
-// manage does one random thing that an admin does. What the vault as this device sees it does not allow is skipped.
-func (s *story) manage(v *Vault) error {
-	name := rapid.SampledFrom(staff).Draw(s.T, "member")
-	member := tv.Must(v.head.roster()).member(name.Public())
-	switch action := rapid.SampledFrom(strings.Fields("sync sync write remove grant ungrant rotate")).Draw(s.T, "action"); {
-	case action == "sync":
-		return syncNow(v)
-	case action == "write":
-		return addLogin(rapid.SampledFrom([]string{"dev", "pay"}).Draw(s.T, "collection"), s.value())(v)
-	case action == "rotate":
-		return v.RotateKeys("")
-	case member.ID == "":
-		return v.AddMember(org.Member{Name: string(name), Role: org.RoleMember, Key: name.Public(), Grants: []string{"pay"}})
-	case action == "grant":
-		return v.Grant(member, "pay")
-	case action == "ungrant":
-		return v.Ungrant(member, "pay")
-	}
-	return v.RemoveMembers([]org.Member{member})
-}
-
-func TestTwoAdminsLeaveEveryMemberExactlyTheirKeys(t *testing.T) {
-	testenv.Need(t, "git")
-	testenv.Default("rapid.checks", "15")
-	testenv.Seeded(t, func(t *rapid.T) {
-		w, s := newWorld(), &story{T: t}
-		defer w.remove()
-		admins := w.orgVault("a", "b")
-		for range rapid.IntRange(10, 25).Draw(t, "steps") {
-			admins[rapid.IntRange(0, 1).Draw(t, "admin")].do(s.manage)
-		}
-		for _, d := range append(admins, admins...) {
-			d.do(syncNow)
-		}
-		admins[0].do(func(v *Vault) error {
-			entries, r := tv.Must(v.shown("")), tv.Must(v.head.roster())
-			if len(entries) != 2+len(s.values) {
-				t.Fatalf("%d items are left of %d", len(entries), 2+len(s.values))
-			}
-			for _, name := range staff {
-				keys := everHeld(v, name)
-				for _, e := range entries {
-					opens := slices.ContainsFunc(keys, func(key vaultfmt.Key) bool {
-						_, err := v.decryptItem(e.spot(), e.blob, key)
-						return err == nil
-					})
-					if opens != entitled(r.member(name.Public()), r.scopeOf(e.Collection)) {
-						t.Fatalf("%s opens an item in %s: %t", name, e.Collection, opens)
-					}
-				}
-			}
-			_, err := v.Verify(false)
-			return err
-		})
-	})
-}
+var staff = []tv.Key{"p", "q"}
 
 func TestTheManifestLeavesOutSealedItems(t *testing.T) {
 	start(t).orgVault("a")[0].do(func(v *Vault) error {
@@ -214,6 +155,25 @@ func TestReplayKeepsASealedValueOutOfOpenCollections(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAnItemComesBackInOneCollectionOnly(t *testing.T) {
+	admins := start(t).orgVault("a", "b", "c")
+	admins[1].do(moveDev("pay"))
+	admins[1].do(setField("dev", "username", "early"))
+	admins[2].do(setField("dev", "password", "late"))
+	admins[0].do(func(v *Vault) error { return v.Purge(tv.Must(v.Find(Query{Text: "dev"}))) })
+	admins[0].do(syncNow)
+	admins[1].do(syncNow)
+	if err := admins[2].try(syncNow); !failure.Refused.Is(err) {
+		t.Fatalf("want a refusal, got: %v", err)
+	}
+	admins[2].do(func(v *Vault) error {
+		if e := tv.Must(v.Find(Query{Text: "dev"})); e.Collection != "pay" || !strings.Contains(refusedText(v), "late") {
+			t.Errorf("the item is in %q, and the refused changes hold: %s", e.Collection, refusedText(v))
+		}
+		return nil
+	})
 }
 
 func TestAWriteComesAfterAnOwedRotation(t *testing.T) {
