@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/safefile"
@@ -82,15 +83,17 @@ func (h Home) DefaultDevice() (Device, error) {
 
 // SetDefaultDevice chooses the key that new vaults use.
 func (h Home) SetDefaultDevice(key vaultfmt.PublicKey) error {
+	lock, err := h.lockDevices()
+	if err != nil {
+		return err
+	}
+	defer lock.Release()
 	return safefile.Write(filepath.Join(h.devicesDir(), "default"), []byte(key.OpenSSH()+"\n"), 0o600)
 }
 
 // UpdateDevice changes a key's record, or creates it, with other processes kept out.
 func (h Home) UpdateDevice(key vaultfmt.PublicKey, change func(*Device) error) (Device, error) {
-	if err := os.MkdirAll(h.devicesDir(), 0o700); err != nil {
-		return Device{}, err
-	}
-	lock, err := safefile.WaitLock(context.Background(), h.devicesDir())
+	lock, err := h.lockDevices()
 	if err != nil {
 		return Device{}, err
 	}
@@ -107,4 +110,26 @@ func (h Home) UpdateDevice(key vaultfmt.PublicKey, change func(*Device) error) (
 		return Device{}, err
 	}
 	return d, writeJSON(h.devicePath(key)+".json", d)
+}
+
+// lockDevices also removes what a killed writer left: a copy of a key, which an old passphrase or none would open for good.
+func (h Home) lockDevices() (*safefile.Lock, error) {
+	if err := os.MkdirAll(h.devicesDir(), 0o700); err != nil {
+		return nil, err
+	}
+	lock, err := safefile.WaitLock(context.Background(), h.devicesDir())
+	if err != nil {
+		return nil, err
+	}
+	entries, err := os.ReadDir(h.devicesDir())
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), safefile.TempPrefix) {
+			err = errors.Join(err, os.Remove(filepath.Join(h.devicesDir(), entry.Name())))
+		}
+	}
+	if err != nil {
+		lock.Release()
+		return nil, err
+	}
+	return lock, nil
 }
