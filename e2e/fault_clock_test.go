@@ -57,7 +57,7 @@ func removeBob(v *vault.Vault) error {
 }
 
 func changePassphrase(v *vault.Vault) error {
-	return v.Rekey("correct horse", vaultfmt.KDF{MemoryKiB: 256, Passes: 1})
+	return v.Rekey("battery staple", vaultfmt.KDF{MemoryKiB: 256, Passes: 1})
 }
 
 func (s *stage) wantClockBlamed(err error) {
@@ -75,15 +75,18 @@ func (s *stage) wantPhoneShutOut() {
 
 func TestFaultAClockADayWrong(t *testing.T) {
 	t.Parallel()
-	changes := map[string]func(*vault.Vault) error{"add": addTitled("Shop"), "revoke": revokePhone, "remove": removeBob, "rekey": changePassphrase}
+	changes := map[string][]func(*vault.Vault) error{"add": {addTitled("Shop")}, "revoke": {revokePhone}, "remove": {removeBob}, "rekey": {changePassphrase}}
 	test := func(s *stage) {
 		for _, skew := range []time.Duration{day, -day} {
 			s.trial(fmt.Sprint(skew), func() {
 				// Over SSH an old date is as good as any, since devices work offline.
-				if err := s.withClock(skew, changes[s.name]); skew > 0 || s.transport == "http" {
+				if err := s.withClock(skew, changes[s.name]...); skew > 0 || s.transport == "http" {
 					s.wantClockBlamed(err)
 				} else if err != nil {
 					s.Error(err)
+				}
+				if s.rekeys {
+					s.usePassphrase("battery staple")
 				}
 				if s.relicario("sync"); s.name == revoking.name {
 					s.wantPhoneShutOut()
@@ -92,7 +95,7 @@ func TestFaultAClockADayWrong(t *testing.T) {
 			})
 		}
 	}
-	onStages(t, "ssh", []operation{revoking, removing, rekeying}, test)
+	onStages(t, "ssh", []operation{syncing, revoking, removing, rekeying}, test)
 	onStages(t, "http", []operation{adding}, test)
 }
 

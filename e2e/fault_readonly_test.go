@@ -21,7 +21,7 @@ func TestFaultMakeTheClientsFoldersReadOnly(t *testing.T) {
 			if o.code != 0 && !strings.Contains(o.said, "permission denied") {
 				s.Errorf("the error does not name its cause: %s", o.said)
 			}
-			if s.name != restoring.name && s.name != rekeying.name {
+			if s.name != restoring.name && !s.rekeys {
 				s.mustRead()
 			}
 			return o

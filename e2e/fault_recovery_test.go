@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/home"
+	"github.com/relicario-vault/relicario/internal/safefile"
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
@@ -82,7 +83,7 @@ func (s *stage) checkRecovery(o outcome) {
 		if again := s.attempt((*exec.Cmd).Start); !again.claimsSynced() {
 			s.Fatalf("the second try ended with %d: %s", again.code, again.said)
 		}
-		if s.name == rekeying.name {
+		if s.rekeys {
 			s.usePassphrase("battery staple")
 		}
 	}
@@ -98,7 +99,7 @@ func (s *stage) openAfterFault() (state string) {
 	}
 	s.run("git", "-C", stageCheckout, "fsck", "--strict")
 	said, err := s.try("relicario", "verify")
-	if err != nil && s.name == rekeying.name {
+	if err != nil && s.rekeys {
 		s.usePassphrase("battery staple")
 		said, err = s.try("relicario", "verify")
 	}
@@ -120,10 +121,16 @@ func (s *stage) checkLifeGoesOn() {
 	if state := tv.Must(home.Place{Dir: s.path(stageCheckout, "..")}.ReadState()); state.Blocked != "" || len(state.Shelf) > 0 {
 		s.Errorf("changes count as refused: %s %v", state.Blocked, state.Shelf)
 	}
+	if s.rekeys {
+		// With nothing to merge, a sync needs the device key alone.
+		s.usePassphrase("correct horse")
+		s.says(4, "passphrase", "sync")
+	}
 	s.stopServer()
 	s.checkServersRepository()
 	tv.Must(0, filepath.WalkDir(s.path("live"), func(path string, _ fs.DirEntry, err error) error {
-		if strings.HasSuffix(path, ".lock") {
+		// A stray copy of the device key would outlive a change of its passphrase.
+		if strings.HasSuffix(path, ".lock") || strings.Contains(path, "/devices/"+safefile.TempPrefix) {
 			s.Errorf("%s was left behind", path)
 		}
 		return err

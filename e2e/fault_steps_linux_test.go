@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/testenv"
 	"github.com/relicario-vault/relicario/internal/testfault"
 )
@@ -15,7 +16,8 @@ var writingOperations = []operation{adding, syncing, rekeying, revoking, removin
 
 func TestFaultKillTheClientAtEveryStep(t *testing.T) {
 	t.Parallel()
-	onStages(t, "ssh", writingOperations, func(s *stage) { s.sweep(testfault.Kill, 3, s.strikeClient) })
+	rarer := share([]operation{importingMany, repacking, followingRekey, purging}, 0, 2)
+	onStages(t, "ssh", append(rarer, writingOperations...), func(s *stage) { s.sweep(testfault.Kill, 2, s.strikeClient) })
 }
 
 func TestFaultFillTheClientsDiskAtEveryStep(t *testing.T) {
@@ -27,6 +29,7 @@ func TestFaultFillTheClientsDiskAtEveryStep(t *testing.T) {
 			s.sweep(testfault.BrieflyFullDisk, 2, s.strikeClient)
 		}
 	})
+	onStages(t, "http", []operation{repacking}, func(s *stage) { s.sweep(testfault.BrieflyFullDisk, 1, s.strikeClient) })
 }
 
 func TestFaultKillTheServerAtEveryStep(t *testing.T) {
@@ -36,7 +39,7 @@ func TestFaultKillTheServerAtEveryStep(t *testing.T) {
 			t.Parallel()
 			test := func(s *stage) { s.sweep(fault, 2, s.superviseServer()) }
 			if onStages(t, "ssh", []operation{adding}, test); fault == testfault.KillAll {
-				onStages(t, "http", []operation{pushingFirst}, test)
+				onStages(t, "http", share([]operation{importingMany, pushingFirst}, 0, 2), test)
 			}
 		})
 	}
@@ -61,16 +64,29 @@ func (s *stage) sweep(fault testfault.Fault, few int, strike strike) {
 	if !o.claimsSynced() || steps < 10 {
 		s.Fatalf("without a fault, there were %d steps, and the command ended with %d: %s", steps, o.code, o.said)
 	}
+	if packs := len(odb.ListPacks(s.path(stageCheckout, ".git/objects"))); s.packs != 0 && packs != s.packs {
+		s.Fatalf("without a fault, the command left %d packs, want %d", packs, s.packs)
+	}
 	faults := 0
-	for _, step := range s.sample(steps, few) {
+	try := func(step int) (wasStruck bool) {
 		s.trial(fmt.Sprint(fault, "-", step), func() {
 			o, _, struck := strike(fault, step)
-			if struck != "" {
+			if wasStruck = struck != ""; wasStruck {
 				faults++
+			} else if step <= steps/2 {
+				s.Errorf("the command never came to this step, of %d", steps)
 			}
 			s.Log(strings.ReplaceAll(struck, s.dir, ""))
 			s.checkRecovery(o)
 		})
+		return wasStruck
+	}
+	for _, step := range s.sample(steps, few) {
+		try(step)
+	}
+	// Ids are random and each may need a new folder, so another run may have more steps.
+	for testenv.Long() && try(steps+1) {
+		steps++
 	}
 	s.Logf("%s: %d faults, %d steps", fault, faults, steps)
 }
@@ -111,6 +127,8 @@ func (s *stage) superviseServer() strike {
 			s.proxy.LeadTo("")
 			_ = s.server.cmd.Wait()
 			server.AwaitChildren()
+			// The next push could supply what is missing now.
+			s.run("git", "-C", s.repo, "fsck", "--strict")
 			defer s.startServer()
 		}
 		steps, struck = server.Plan("", 0)
