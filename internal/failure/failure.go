@@ -4,6 +4,8 @@ package failure
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 )
 
 // A Kind is a class of failure. Its value is the exit code.
@@ -55,4 +57,9 @@ func KindOf(err error) Kind {
 		return e.kind
 	}
 	return Failed
+}
+
+// FromDisk reports whether a file operation failed. That says nothing against the data, so it is not Corrupt.
+func FromDisk(err error) bool {
+	return errors.As(err, new(*fs.PathError)) || errors.As(err, new(*os.LinkError))
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"path"
 	"regexp"
 	"slices"
@@ -58,7 +57,7 @@ func Read(in io.Reader, size int64, store Store, progress func(done, total int))
 		progress(int(done/1000), int(size/1000))
 		return nil
 	}}, 64<<10))
-	if errors.As(err, new(*fs.PathError)) {
+	if failure.FromDisk(err) {
 		return Head{}, err // The disk failed, and the archive may be sound.
 	} else if err != nil {
 		return Head{}, failure.Corrupt.Wrap(err)
@@ -102,7 +101,7 @@ func (r *reader) readArchive(in *bufio.Reader) error {
 // explain words the errors of zstd, tar and zlib.
 func explain(err error) error {
 	switch {
-	case err == nil, errors.Is(err, errBomb), errors.As(err, new(*fs.PathError)):
+	case err == nil, errors.Is(err, errBomb), failure.FromDisk(err):
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return errors.New("the archive is truncated")

@@ -121,7 +121,9 @@ func (v *Vault) readBackup(file *os.File) (gitstore.Point, error) {
 	if err != nil {
 		return gitstore.Point{}, err
 	}
-	if err := v.repo.SetBranch(head.Branch); err != nil {
+	if err := v.repo.SetBranch(head.Branch); failure.FromDisk(err) {
+		return gitstore.Point{}, err
+	} else if err != nil {
 		return gitstore.Point{}, failure.Corrupt.Wrap(err)
 	}
 	point, _, err := v.verifySince(gitstore.DateMark{}, head.Commit)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 	"slices"
@@ -43,7 +42,7 @@ func (r *Repo) receive(pack io.Reader, limits packLimits) error {
 	return r.withTempPack(func(file *os.File) error {
 		p := &receivedPack{limits: limits, held: r.DB, file: file, named: map[gitstore.ID]bool{}, waiting: map[gitstore.DeltaBase][]packedDelta{}}
 		switch err := p.read(pack); {
-		case errors.As(err, new(*fs.PathError)):
+		case failure.FromDisk(err):
 			return err // The disk failed, and the pack may be sound.
 		case err != nil:
 			return failure.Corrupt.Errorf("the server's pack is refused, and nothing was taken from it: %w\n"+

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"hash"
 	"io"
-	"io/fs"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -50,7 +49,7 @@ func explain(err error) error {
 	switch {
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return errCut
-	case errors.As(err, new(*fs.PathError)):
+	case failure.FromDisk(err):
 		return err
 	}
 	return damaged("%w", err)

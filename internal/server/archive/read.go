@@ -3,10 +3,8 @@ package archive
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 	"time"
@@ -58,7 +56,7 @@ func readFormat(e *entries) error {
 	data, err := e.file(formatEntry, maxSmallEntry)
 	version, ours := strings.CutPrefix(strings.TrimSuffix(string(data), "\n"), formatPrefix)
 	switch {
-	case errors.As(err, new(*fs.PathError)):
+	case failure.FromDisk(err):
 		return err
 	case err != nil || !ours:
 		return failure.Corrupt.Errorf("this is not a file that relicario-server backup made; if it is compressed or encrypted, undo that first")
