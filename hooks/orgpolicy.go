@@ -72,7 +72,8 @@ func (c orgCommit) checkMembers() *Refusal {
 			return refuse(RuleFixedField, org.MembersPath, fmt.Sprintf("a member's key never changes, and that of %s did", quote(was.Name)),
 				"add an entry with a new member_id for the new key, and remove the old one")
 		}
-		if (was.Role.Manages() || now.Role.Manages()) && (!kept || !c.sameEntry(was, now)) {
+		// The entry of a member who is removed has changed too: it is empty.
+		if (was.Role.Manages() || now.Role.Manages()) && !c.sameEntry(was, now) {
 			if r := c.checkOwner(was); r != nil {
 				return r
 			}

@@ -61,7 +61,8 @@ func FuzzPathsAndWraps(f *testing.F) {
 	if err != nil {
 		f.Fatal(err)
 	}
-	for _, seed := range []string{MetaPath, "dev", KeyPath("", id), KeyPath("hr", id), "items/dev/" + id + ".enc", "attachments/dev/" + id + "/" + id + id + ".enc", string(wrapped)} {
+	for _, seed := range []string{MetaPath, "dev", KeyPath("", id), KeyPath("hr", id), "items/dev/" + id + ".enc", "attachments/dev/" + id + "/" + id + id + ".enc", string(wrapped),
+		"keys/" + id, "items/a.b/" + id + ".enc"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -63,6 +63,22 @@ func TestMembersFaults(t *testing.T) {
 	}
 }
 
+func TestSlugsAndTheOrgsID(t *testing.T) {
+	for text, want := range map[string]string{`[{"slug": ""}]`: "not empty", `[{"slug": "a"}, {"slug": "a"}]`: "listed twice"} {
+		if _, err := ParseCollections([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	for slug, want := range map[string]bool{"": false, "_a": false, "-a": false, "aB": false, "7a_-": true} {
+		if err := CheckNewSlug(slug); (err == nil) != want {
+			t.Errorf("the new slug %q: %v", slug, err)
+		}
+	}
+	if _, err := ParseMeta([]byte(`{"schema_version": 1, "org_id": ""}`)); err == nil {
+		t.Error("an empty org_id was accepted")
+	}
+}
+
 func TestAMisspeltSealIsNeverReadAsOpen(t *testing.T) {
 	for _, field := range []string{`"Sealed": true`, `"sealed": "true"`, `"sealed": 1`, `"sealed": true, "sealed": false`} {
 		if _, err := ParseCollections([]byte(`[{"slug": "pay", ` + field + `}]`)); err == nil {

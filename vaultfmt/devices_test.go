@@ -1,6 +1,7 @@
 package vaultfmt
 
 import (
+	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -59,6 +60,12 @@ func TestFaultsHaveAPlaceAndACause(t *testing.T) {
 		{"511a", "51", `line 4, column 19: "public_key": a public key has 64 hex digits, and this one has 62`},
 		{hexKey, sshKey[:60], "line 4, column 19: \"public_key\": the ssh-ed25519 public key is short"},
 		{hexKey, "ssh-rsa AAAA", "only ssh-ed25519"},
+		{"511a", "511a0", "this one has 65"},
+		{"511a", "511z", "64 hex digits or a line"},
+		{hexKey, sshKey + "!", "short or damaged"},
+		{hexKey, "ssh-ed25519 " + strings.Repeat("B", 42) + "A=", "short or damaged"},
+		{hexKey, sshKey + `\n` + sshKey, "one public key on one line"},
+		{hexKey, "-----BEGIN OPENSSH PRIVATE KEY-----", "this is a private key"},
 		{hexKey, "SHA256:abc", "this is a fingerprint"},
 		{"1780000000", "1780000000000", `line 5, column 19: "revoked_at": 1780000000000 looks like milliseconds`},
 		{"1780000000", `"2026-06-01"`, `line 5, column 19: "revoked_at" must be a whole number, without quotes`},
@@ -84,6 +91,24 @@ func TestFaultsHaveAPlaceAndACause(t *testing.T) {
 				t.Errorf("%s: got %v, want %q", way, err, c.want)
 				break
 			}
+		}
+	}
+}
+
+func TestPolicyFilesAreBounded(t *testing.T) {
+	fields := make([]string, 1001)
+	for i := range fields {
+		fields[i] = fmt.Sprintf(`"%d":0`, i)
+	}
+	params := func(kdf KDF) string { return string(must(Params{KDF: kdf}.Marshal())) }
+	for want, text := range map[string]string{
+		"more than 1000 keys":    "{" + strings.Join(fields, ",") + "}",
+		"limit of 16 MiB":        strings.Repeat(" ", MaxPolicySize+1),
+		"0 is outside the limit": params(KDF{MemoryKiB: 8, Passes: 0, Lanes: 1}),
+		"from 8 KiB a lane":      params(KDF{MemoryKiB: 15, Passes: 1, Lanes: 2}),
+	} {
+		if _, err := ParseParams([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

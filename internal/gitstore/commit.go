@@ -92,7 +92,8 @@ func parseCommit(raw []byte) (*Commit, signed, error) {
 		}
 		raw = rest
 	}
-	if !seen["tree"] || !seen["committer"] {
+	// No header is taken before the tree.
+	if !seen["committer"] {
 		return nil, signed{}, errors.New("the commit lacks its tree or committer header")
 	}
 	parts.payload = append(parts.payload, raw...)

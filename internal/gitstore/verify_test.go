@@ -79,8 +79,7 @@ func TestAForkAboveAnOldMergeIsAFork(t *testing.T) {
 	if _, err := reader.Verify(gitstore.Span{From: from, To: h.Tip, Forward: true}); !errors.Is(err, gitstore.ErrNotDescendant) {
 		t.Errorf("a client says: %v", err)
 	}
-	_, err := reader.Verify(gitstore.Span{From: from, To: h.Tip})
-	if refusal, ok := errors.AsType[*hooks.Refusal](err); !ok || refusal.Rule != hooks.RuleNoRewind {
+	if _, err := reader.Verify(gitstore.Span{From: from, To: h.Tip}); !refusedBy(err, hooks.RuleNoRewind) {
 		t.Errorf("a server says: %v", err)
 	}
 }

@@ -32,10 +32,12 @@ func orgCases() []Case {
 	attachment := func(extra int) Edit {
 		return sized("attachments/dev"+attachmentFile, org.MaxAttachmentSize+vaultfmt.BlobOverhead+extra)
 	}
+	ownerWithGrant := team.then("ana", Member("ana", owner, "dev"))
 	cases := []Case{
 		empty.passes("org: founded by its owner", "ana", OrgID("a"), Member("ana", owner), Collections("Old Slug")),
 		empty.breaks(hooks.RuleSigned, "not signed", "org: founded unsigned", Unsigned, OrgID("a"), Member("ana", owner)),
 		empty.breaks(hooks.RuleKnownSigner, "an owner that it lists", "org: founded by an admin", "adam", OrgID("a"), Member("ana", owner), Member("adam", admin)),
+		empty.breaks(hooks.RuleOrgPath, "README", "org: founded with a stray file", "ana", OrgID("a"), Member("ana", owner), Put("README", "x")),
 		empty.breaks(hooks.RulePolicyFile, "must have members.json", "org: founded without members", "ana", OrgID("a")),
 		team.breaks(hooks.RuleKnownSigner, "its own signer", "org: a stranger adds herself", "eve", Member("eve", owner)),
 		team.then("adam", NoMember("bob")).breaks(hooks.RuleKnownSigner, "members.json", "org: a removed member returns", "bob", Member("bob", member)),
@@ -51,11 +53,13 @@ func orgCases() []Case {
 		team.breaks(hooks.RuleGrant, "items/spare", "org: move into another's collection", "bob", Delete("items/dev"+itemFile), PutBlob("items/spare"+itemFile)),
 		team.breaks(hooks.RuleGrant, "attachments/ops", "org: attachment without a grant", "bob", PutBlob("attachments/ops"+attachmentFile)),
 		team.breaks(hooks.RuleCollectionUse, `no collection "ghost"`, "org: a grant without its collection", "bob", PutBlob("items/ghost"+itemFile)),
+		team.breaks(hooks.RuleRegularFiles, "symbolic link", "org: an item as a symlink", "bob", PutMode("items/dev"+itemFile, "120000", "/etc")),
 		team.breaks(hooks.RuleLimit, "10 MiB", "org: attachment over its limit", "bob", attachment(1)),
 		team.breaks(hooks.RuleFraming, "0x70", "org: plaintext item", "bob", Put("items/dev"+itemFile, "plain text that is longer than forty-one bytes")),
 		team.breaks(hooks.RuleFraming, "wrapped key", "org: a key file framed as a blob", "ana", sized(keyPath("", "cy"), 72)),
 
 		team.breaks(hooks.RuleRole, "only owners and admins", "org: a member grants himself", "bob", Member("bob", member, "dev", "pay", "ops")),
+		team.breaks(hooks.RuleRole, "org.json", "org: a member changes org_id", "bob", OrgID("00ab")),
 		team.breaks(hooks.RuleRole, "collections.json", "org: a member adds a collection", "bob", Collections("dev", "ops", "pay!", "spare", "new")),
 		team.breaks(hooks.RuleRole, "keys/", "org: a member writes a key file", "bob", PutKey(keyPath("", "bob"))),
 		team.passes("org: an admin adds and removes members", "adam", Member("dan", member, "ops"), NoMember("bob"), Delete(keyPath("", "bob"))),
@@ -66,6 +70,11 @@ func orgCases() []Case {
 		team.breaks(hooks.RuleRole, "only an owner", "org: an admin demotes an admin", "adam", Member("alma", member, "pay")),
 		team.breaks(hooks.RuleRole, "only an owner", "org: an admin removes an admin", "alma", NoMember("adam")),
 		team.breaks(hooks.RuleRole, "only an owner", "org: an admin changes the owner's grants", "adam", Member("ana", owner, "dev")),
+		ownerWithGrant.breaks(hooks.RuleRole, "only an owner", "org: an admin takes the owner's grant", "adam", Member("ana", owner)),
+		ownerWithGrant.passes("org: an admin leaves the owner's grant alone", "adam", Member("dan", member)),
+		team.breaks(hooks.RuleRole, "only an owner", "org: an admin changes the owner's added_at", "adam", changeMember(0, func(m *org.Member) { m.AddedAt++ })),
+		team.breaks(hooks.RuleRole, "only an owner", "org: an admin changes the owner's added_by", "adam", changeMember(0, func(m *org.Member) { m.AddedBy = "x" })),
+		team.breaks(hooks.RuleRole, "only an owner", "org: an admin changes the owner's device_of", "adam", changeMember(0, func(m *org.Member) { m.DeviceOf = "x" })),
 		team.breaks(hooks.RuleRole, "only an owner", "org: an admin renames the owner", "adam", changeMember(0, func(m *org.Member) { m.Name = "x" })),
 		team.breaks(hooks.RuleRole, "only an owner", "org: an admin annotates the owner", "adam",
 			changeMember(0, func(m *org.Member) { m.Unknown = []byte(`{"note":1}`) })),
@@ -116,5 +125,7 @@ func sealedCases() []Case {
 		team.breaks(hooks.RuleFixedField, "sealed", "sealed: sealed later", "ana", Collections("dev", "ops!", "pay!")),
 		team.breaks(hooks.RuleCollectionUse, "keys/pay", "sealed: dropped with its keys", "alma", Delete("items/pay"+itemFile), Collections("dev", "ops")),
 		team.passes("sealed: emptied and dropped", "alma", Delete("items/pay"+itemFile, keyPath("pay/", "alma"), keyPath("pay/", "bob")), Collections("dev", "ops")),
+		team.then("alma", Delete("items/pay"+itemFile)).passes("sealed: dropped along with an admin's grant", "adam",
+			Delete(keyPath("pay/", "alma"), keyPath("pay/", "bob")), Collections("dev", "ops"), Member("alma", admin)),
 	}
 }

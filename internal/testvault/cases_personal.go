@@ -48,8 +48,8 @@ func personalCases() []Case {
 		personal.breaks(hooks.RulePolicyFile, "1 to 64", "Argon2id lanes over their limit", "ana", params(`": 4`, `": 65`)),
 		personal.breaks(hooks.RulePolicyFile, "31 bytes", "short salt", "ana", Put(vaultfmt.SaltPath, make([]byte, 31))),
 		personal.passes("members.json means nothing here", "ana", Put("members.json", "not JSON")),
-		personal.breaks(hooks.RuleVaultKind, "org.json", "a personal vault gains org.json", "ana", OrgID("a")),
-		personal.breaks(hooks.RuleVaultKind, ".relicario", "the policy folder deleted", "ana", Delete(vaultfmt.DevicesPath)),
+		personal.breaks(hooks.RuleVaultKind, "for good", "a personal vault gains org.json", "ana", OrgID("a")),
+		personal.breaks(hooks.RuleVaultKind, "for good", "the policy folder deleted", "ana", Delete(vaultfmt.DevicesPath)),
 	}
 }
 

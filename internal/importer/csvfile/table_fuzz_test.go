@@ -32,7 +32,9 @@ func FuzzTable(f *testing.F) {
 		other.FieldsPerRecord = -1
 		// Keeping each CR is where the two are meant to differ.
 		if want, err := other.ReadAll(); err == nil && !strings.Contains(text, "\r") {
-			want = slices.DeleteFunc(want, func(row []string) bool { return strings.TrimSpace(strings.Join(row, "")) == "" })
+			want = slices.DeleteFunc(want, func(row []string) bool {
+				return !slices.ContainsFunc(row, func(cell string) bool { return strings.TrimSpace(strings.TrimPrefix(cell, "\ufeff")) != "" })
+			})
 			if got, err := read(text); err != nil || !slices.EqualFunc(got, want, slices.Equal) {
 				t.Fatalf("%q gives %q, %v; want %q", text, got, err, want)
 			}
