@@ -35,7 +35,12 @@ func ParseAddress(text string) (Address, error) {
 		return Address{}, errAddress
 	}
 	a := Address{origin{u.Scheme, canonicalHost(u.Hostname()), ""}, cleanPath(u.Path)}
-	if ip, err := netip.ParseAddr(a.host); (err == nil && ip.Is6()) != strings.HasPrefix(u.Host, "[") || err != nil && strings.ContainsAny(a.host, ":%[]") {
+	ip, err := netip.ParseAddr(a.host)
+	if (err == nil && ip.Is6()) != strings.HasPrefix(u.Host, "[") || err != nil && strings.ContainsAny(a.host, ":%[]") {
+		return Address{}, errAddress
+	}
+	// A zone outside printable ASCII could be saved, but not read back.
+	if strings.ContainsFunc(ip.Zone(), func(r rune) bool { return r <= ' ' || r > '~' }) {
 		return Address{}, errAddress
 	}
 	if u.Port() != "" {

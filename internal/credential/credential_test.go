@@ -40,7 +40,7 @@ func TestWhereALoginGoes(t *testing.T) {
 			}
 		}
 	}
-	for _, text := range []string{"", "https://", "ana@mail.example", "git@git.example:a/b", `https://a.example\@b.example`, "https://a:99999", "https://::1", "https://a b"} {
+	for _, text := range []string{"", "https://", "ana@mail.example", "git@git.example:a/b", `https://a.example\@b.example`, "https://a:99999", "https://::1", "https://a b", "https://[::1%25\xa1]"} {
 		if a, err := ParseAddress(text); err == nil {
 			t.Errorf("%q was read as %s", text, a)
 		}
