@@ -100,7 +100,7 @@ func canSign(key string) bool { return strings.Trim(key, "0") != "" }
 
 var (
 	memberID  = regexp.MustCompile(`^[0-9a-f]{16}$`)
-	lookalike = regexp.MustCompile(`(?i)^\.relicario/(devices|revoked)\.json(\.txt)?$`)
+	lookalike = regexp.MustCompile(`(?i)^\.relicario/((devices|revoked|params)\.json|salt)(\.txt)?$`)
 )
 
 func readPolicy(t tree) (p policy, ok bool) {
