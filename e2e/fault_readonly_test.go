@@ -76,6 +76,8 @@ func (s *stage) eachFolderReadOnly(root string, run func() outcome) {
 	if o := trial("all", root, "-R", "u-w"); o.claimsSynced() {
 		s.Errorf("the command met no fault: %s", o.said)
 	}
+	// The recovery has made folders that a trial does not start with.
+	s.reset()
 	var folders []string
 	tv.Must(0, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() && !objectFolder.MatchString(path) {
