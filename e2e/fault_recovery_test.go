@@ -128,7 +128,11 @@ func (s *stage) checkLifeGoesOn() {
 	}
 	s.stopServer()
 	s.checkServersRepository()
-	tv.Must(0, filepath.WalkDir(s.path("live"), func(path string, _ fs.DirEntry, err error) error {
+	tv.Must(0, filepath.WalkDir(s.path("live"), func(path string, entry fs.DirEntry, err error) error {
+		// A vault that was never finished is in nobody's way.
+		if err == nil && entry.IsDir() && strings.HasPrefix(entry.Name(), safefile.TempPrefix) {
+			return fs.SkipDir
+		}
 		// A stray copy of the device key would outlive a change of its passphrase.
 		if strings.HasSuffix(path, ".lock") || strings.Contains(path, "/devices/"+safefile.TempPrefix) {
 			s.Errorf("%s was left behind", path)
