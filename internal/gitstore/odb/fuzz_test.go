@@ -117,7 +117,7 @@ func FuzzStoredObject(f *testing.F) {
 		tv.Must(deflater.Write(data))
 		tv.Must(0, deflater.Close())
 		tv.Must(0, os.WriteFile(path, loose.Bytes(), 0o600))
-		if got, err := readLoose(path, want); check(got, err) && !(bytes.HasPrefix(data, []byte(got.Kind+" ")) && bytes.Contains(data, got.Data)) {
+		if got, err := readLoose(path, want); check(got, err) && (!bytes.HasPrefix(data, []byte(got.Kind+" ")) || !bytes.Contains(data, got.Data)) {
 			t.Fatalf("%q is read as the %s %q", data, got.Kind, got.Data)
 		}
 	})

@@ -72,7 +72,7 @@ func FuzzAnswers(f *testing.F) {
 			t.Fatalf("%q gives the tip %v and %d bytes", answer, tip, pack.Len())
 		}
 		pushErr := r.Push(h, branch, h.Base, h.Tip, func(int, int) {})
-		if pushErr == nil && !(said(h.Base) && strings.Count(answer, "o") > 1 && strings.Count(answer, "k") > 1) {
+		if pushErr == nil && (!said(h.Base) || strings.Count(answer, "o") < 2 || strings.Count(answer, "k") < 2) {
 			t.Fatalf("%q counts as an acknowledgement", answer)
 		}
 		watchErr := r.Watch(func(tip gitstore.ID) {
