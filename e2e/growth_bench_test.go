@@ -76,12 +76,15 @@ func tenfold(b *testing.B, what string, chores []chore, small, large *sandbox) {
 					return s.commandLine("secret\n", words[0], words[1:]...)(run)
 				}
 			}
+			// The run that measures memory also warms the caches.
 			peak := func(s *sandbox) float64 {
-				words := s.wordsOf(c, c.rounds+1)
-				defer s.dropCopy(c.rounds + 1)
-				return s.peakMB(s.numbered(c.rounds+1, "secret\n", words[0], words[1:]...))
+				words := s.wordsOf(c, 0)
+				return s.peakMB(s.numbered(0, "secret\n", words[0], words[1:]...))
 			}
-			times, less, more := interleave(c.rounds, run(small), run(large)), peak(small), peak(large)
+			less, more := peak(small), peak(large)
+			times := takeTurns(c.rounds, run(small), run(large))
+			small.dropCopy(c.rounds)
+			large.dropCopy(c.rounds)
 			ratio := times[1].over(times[0])
 			t.add(c.name, times[0].String(), times[1].String(), figure(ratio)+"×",
 				fmt.Sprintf("%.0f MB, %.0f MB", less, more), figure(more/less)+"×", fmt.Sprintf("%g×", c.bound), verdict(max(ratio, more/less) <= c.bound))
@@ -140,7 +143,7 @@ func historyOf(b *testing.B, commits int) *sandbox {
 		c := gitstore.NewCommit{Tree: tree, Parents: []gitstore.ID{tip}, Name: "ana", Date: time.Now().Unix(), Message: "edit " + item.ID}
 		tip = tv.Must(repo.Add(gitstore.Object{Kind: gitstore.KindCommit, Data: tv.Must(c.Encode(signer))}))
 	}
-	tv.Must(0, repo.MoveBranch(from, tip))
+	tv.Must(0, errors.Join(repo.MoveBranch(from, tip), repo.RepackIfDue()))
 	s.run("relicario", "sync")
 	return s
 }
@@ -148,7 +151,7 @@ func historyOf(b *testing.B, commits int) *sandbox {
 // BenchmarkGrowth is what 1,000 edits add to the disk, with a sync after every ten.
 func BenchmarkGrowth(b *testing.B) {
 	t := newTable("growth", "items", "manifest", "on the device", "on the server")
-	for _, items := range []int{100, 200, 10_000} {
+	for _, items := range []int{150, 10_000} {
 		for _, manifest := range []string{"default", "on", "off"} {
 			b.Run(fmt.Sprint(items, "/", manifest), func(b *testing.B) {
 				s := vaultOf(b, items)

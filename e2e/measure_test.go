@@ -36,17 +36,24 @@ func (s *sandbox) numbered(run int, input, program string, args ...string) *exec
 	return cmd
 }
 
-// interleave runs each contender once to warm the caches, and then in turns, with another one first in each round.
+// interleave runs each contender once to warm the caches, and then takes turns.
 func interleave(rounds int, contenders ...contender) []timings {
+	for _, c := range contenders {
+		c(0)()
+	}
+	return takeTurns(rounds, contenders...)
+}
+
+// takeTurns times the runs from 1 on, with another contender first in each round.
+func takeTurns(rounds int, contenders ...contender) []timings {
 	all := make([]timings, len(contenders))
-	for round := range rounds + 1 {
+	for round := 1; round <= rounds; round++ {
 		for turn := range contenders {
 			i := (round + turn) % len(contenders)
 			work := contenders[i](round)
 			start := time.Now()
-			if work(); round > 0 {
-				all[i] = append(all[i], time.Since(start))
-			}
+			work()
+			all[i] = append(all[i], time.Since(start))
 		}
 	}
 	for _, t := range all {

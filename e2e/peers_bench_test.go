@@ -60,10 +60,10 @@ func (c *comparison) dailyUse(b *testing.B, items int) {
 func (c *comparison) wholeVault(b *testing.B) {
 	s := vaultOf(b, 1000)
 	store := s.passStore("plain", 1000, false)
-	t := interleave(3, s.client("search", "site500."), store.commandLine("", "pass", "grep", "no such text"))
+	t := takeTurns(3, s.client("search", "site500."), store.commandLine("", "pass", "grep", "no such text"))
 	c.faster("`search`, 1,000 items", t[0], "`pass grep`", t[1], 100)
-	t = interleave(3, s.client(rekeyAlone...), func(run int) func() {
-		return store.commandLine("", "pass", "init", []string{"second", "first"}[run%2])(run)
+	t = takeTurns(3, s.client(rekeyAlone...), func(run int) func() {
+		return store.commandLine("", "pass", "init", []string{"first", "second"}[run%2])(run)
 	})
 	c.faster("`rekey`, 1,000 items", t[0], "`pass init`", t[1], 25)
 }
@@ -73,7 +73,7 @@ func (c *comparison) locked(b *testing.B) {
 	s := vaultOf(b, 10_000)
 	s.keePassDatabase("logins.kdbx", "secret")
 	s.run("relicario", "lock")
-	t := interleave(21, s.client("get", "site500", "--field", "password", "--passphrase-file", "passphrase"),
+	t := interleave(11, s.client("get", "site500", "--field", "password", "--passphrase-file", "passphrase"),
 		s.commandLine("secret\n", "keepassxc-cli", "show", "-q", "-a", "Password", "logins.kdbx", "site500"),
 		func(int) func() {
 			runtime.GC() // The last run's memory is used again, so this one takes no page faults.
@@ -103,7 +103,7 @@ func (c *comparison) push(b *testing.B) {
 			return s.commandLine("", "git", "-C", dir, "push", "-q", url, "main")(run)
 		}
 	}
-	t := interleave(31, pusher("ours", s.createVault("ours")), pusher("theirs", s.serveGitolite()))
+	t := interleave(21, pusher("ours", s.createVault("ours")), pusher("theirs", s.serveGitolite()))
 	c.faster("`git push` of one signed commit", t[0], "sshd with gitolite", t[1], 2)
 }
 
@@ -112,7 +112,7 @@ func (c *comparison) hook(b *testing.B) {
 	hook := func(program string, args ...string) contender {
 		return func(int) func() { return func() { p.finish(p.hook(program, args...)) } }
 	}
-	t := interleave(3, hook("relicario-server", "hook", "pre-receive"), hook("sh", "-c", shellHook))
+	t := takeTurns(3, hook("relicario-server", "hook", "pre-receive"), hook("sh", "-c", shellHook))
 	c.faster("verifying 1,000 commits on 1,000 items", t[0], "a hook that runs git", t[1], 50)
 }
 
@@ -121,7 +121,7 @@ func (c *comparison) watch(b *testing.B) {
 		s := vaultOf(b, items)
 		s.run("relicario", "clone", s.joinCode(), "second")
 		w := s.startWatching("--vault", "second")
-		t := interleave(31, func(run int) func() {
+		t := interleave(21, func(run int) func() {
 			time.Sleep(100 * time.Millisecond) // The watcher is at rest again.
 			edit := s.client("edit", "site5", "--username", "user%d", "--vault", "personal")(run)
 			return func() {

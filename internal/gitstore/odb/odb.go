@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
 )
@@ -26,6 +27,8 @@ type DB struct {
 
 	dirs  []string
 	bases baseCache
+	// lastUsed is asked first, since objects that are read together mostly lie together.
+	lastUsed atomic.Pointer[pack]
 
 	mu      sync.Mutex
 	packs   []*pack
@@ -75,6 +78,7 @@ func (db *DB) Close() {
 		p.close()
 	}
 	db.packs, db.scanned = nil, false
+	db.lastUsed.Store(nil)
 }
 
 // knownPacks looks at the disk the first time, and again if asked to.
@@ -139,6 +143,11 @@ var (
 )
 
 func (db *DB) find(id gitstore.ID, want request) (found, error) {
+	if p := db.lastUsed.Load(); p != nil {
+		if offset, ok := p.index.find(id); ok {
+			return p.read(offset, want, &db.bases)
+		}
+	}
 	var faults error
 	// The second round is for an object that a repack moved during the first.
 	for _, rescan := range []bool{false, true} {
@@ -146,6 +155,7 @@ func (db *DB) find(id gitstore.ID, want request) (found, error) {
 		packs, faults = db.knownPacks(rescan)
 		for _, p := range packs {
 			if offset, ok := p.index.find(id); ok {
+				db.lastUsed.Store(p)
 				return p.read(offset, want, &db.bases)
 			}
 		}
