@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/odb"
 	"github.com/relicario-vault/relicario/internal/safefile"
 )
@@ -48,7 +50,7 @@ func (r Repo) Repack(ctx context.Context) (repacked bool, err error) {
 		names.WriteString(filepath.Base(p.Stem) + ".pack\n")
 	}
 	// Ciphertext has no deltas to find, so one thread and little memory will do.
-	err = r.pipe(ctx, &names, &made, "pack-objects", "--stdin-packs", "--unpacked", "--delta-base-offset", "--threads=1",
+	err = r.pipe(ctx, &names, &made, "-c", fmt.Sprint("core.bigFileThreshold=", r.deltaLimit(loose)), "pack-objects", "--stdin-packs", "--unpacked", "--delta-base-offset", "--threads=1",
 		"--window-memory=64m", "--quiet", filepath.Join(dir, "pack"))
 	if err = cmp.Or(err, safefile.Sync(dir)); err != nil {
 		return false, err
@@ -70,4 +72,16 @@ func (r Repo) Repack(ctx context.Context) (repacked bool, err error) {
 		}
 	}
 	return true, nil
+}
+
+// deltaLimit is the size of the largest folder's listing. Anything larger is ciphertext, on which git's search takes seconds and finds nothing.
+func (r Repo) deltaLimit(loose []gitstore.ID) int64 {
+	objects, limit := r.Objects(), int64(64<<10)
+	defer objects.Close()
+	for _, id := range loose {
+		if kind, size, err := objects.Describe(id); err == nil && kind == gitstore.KindTree {
+			limit = max(limit, size)
+		}
+	}
+	return limit
 }
