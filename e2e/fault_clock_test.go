@@ -121,6 +121,22 @@ func TestFaultAVaultThatWasNeverPushedUnderAClockADayAhead(t *testing.T) {
 	})
 }
 
+func TestAJoinCodeAndARekeySurviveAHistoryThatIsDatedAnew(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, pushingFirst, "ssh")
+	s.reset()
+	s.loseVault()
+	tv.Must(s.envWithClock(day).Init(s.Context(), vault.Creation{Name: "vault", DeviceName: "laptop", Destination: vault.Destination{URL: s.url},
+		Device: keyring.DeviceChoice{Costs: vaultfmt.KDF{MemoryKiB: 256, Passes: 1, Lanes: 1}}})).Close()
+	s.wantClockBlamed(s.withClock(day, addTitled("Mail"), changePassphrase))
+	s.usePassphrase("battery staple")
+	code := s.run("relicario", "device", "add", "phone", tv.Key("phone").Public().OpenSSH())
+	s.write("phone.key", tv.Key("phone").PEM())
+	phone := s.withEnv("RELICARIO_HOME=" + s.path("joined"))
+	phone.run("relicario", "clone", code, "--device-key", "phone.key")
+	phone.says(0, "Mail", "list")
+}
+
 func addDev(v *vault.Vault) error { return v.AddCollection(org.Collection{Slug: "dev"}) }
 
 // The device and the server were both a day ahead, and are set right. A push past the server stands in for that server.

@@ -73,7 +73,7 @@ func (c *comparison) locked(b *testing.B) {
 	s := vaultOf(b, 10_000)
 	s.keePassDatabase("logins.kdbx", "secret")
 	s.run("relicario", "lock")
-	t := interleave(11, s.client("get", "site500", "--field", "password", "--passphrase-file", "passphrase"),
+	t := interleave(15, s.client("get", "site500", "--field", "password", "--passphrase-file", "passphrase"),
 		s.commandLine("secret\n", "keepassxc-cli", "show", "-q", "-a", "Password", "logins.kdbx", "site500"),
 		func(int) func() {
 			runtime.GC() // The last run's memory is used again, so this one takes no page faults.

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/itempart"
 	"github.com/relicario-vault/relicario/internal/printable"
 	"github.com/relicario-vault/relicario/internal/terminal"
@@ -93,7 +94,8 @@ func (r *run) emitAttachment(item *vaultfmt.Item, name string, read func(id stri
 	}
 	if path := r.flag("output"); path != "" && path != "-" {
 		if err := createFileWith(path, content); err != nil {
-			return err
+			// Here, exit code 3 says that there is no such attachment.
+			return failure.Failed.Errorf("%s", err)
 		}
 		return emitJSON(r, a)
 	}

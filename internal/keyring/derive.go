@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
+	"github.com/relicario-vault/relicario/internal/parallel"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -16,12 +17,21 @@ var warmedKiB atomic.Uint32
 func derive(passphrase string, factor vaultfmt.Factor, salt []byte, costs vaultfmt.KDF) (vaultfmt.Key, error) {
 	if costs.Check() == nil && costs.MemoryKiB >= 16<<10 {
 		if warmedKiB.Swap(costs.MemoryKiB) < costs.MemoryKiB {
-			memory := make([]byte, int(costs.MemoryKiB)<<10)
-			for at := 0; at < len(memory); at += os.Getpagesize() {
-				memory[at] = 1
-			}
+			touch(make([]byte, int(costs.MemoryKiB)<<10))
 		}
 		runtime.GC()
 	}
 	return vaultfmt.DeriveKey(passphrase, factor, salt, costs)
+}
+
+// touch has the kernel clear the pages on all cores.
+func touch(memory []byte) {
+	const share = 4 << 20
+	preferHugePages(memory)
+	_ = parallel.Each(len(memory)/share, func(i int) error {
+		for at := i * share; at < (i+1)*share; at += os.Getpagesize() {
+			memory[at] = 1
+		}
+		return nil
+	})
 }

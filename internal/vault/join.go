@@ -26,7 +26,7 @@ func (v *Vault) Fingerprint() string {
 
 // JoinCode syncs, and then describes the vault to one of its keys.
 func (v *Vault) JoinCode(key vaultfmt.PublicKey) (ticket.Join, error) {
-	join := ticket.Join{Name: v.Place.Name, Device: key, FirstCommit: v.state.FirstCommit}
+	join := ticket.Join{Name: v.Place.Name, Device: key}
 	if p, ok := v.scheme.(*personal); ok {
 		var err error
 		if join.Factor, err = p.wrapFactor(key); err != nil {
@@ -48,7 +48,7 @@ func (v *Vault) JoinCode(key vaultfmt.PublicKey) (ticket.Join, error) {
 	if !point.State.Admits(key, v.now()) {
 		return ticket.Join{}, failure.Refused.Errorf("the vault does not admit the key %s", key.Fingerprint())
 	}
-	join.HostKey, join.Tip = synced.HostKey, point.Commit
+	join.HostKey, join.FirstCommit, join.Tip = synced.HostKey, v.state.FirstCommit, point.Commit
 	return join, nil
 }
 

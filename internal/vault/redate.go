@@ -3,6 +3,7 @@ package vault
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/gitstore"
@@ -10,6 +11,13 @@ import (
 
 // isEarly reports whether a commit was made under a clock that ran ahead. No server takes it, so it is made again.
 func (v *Vault) isEarly(c *gitstore.Commit) bool { return c.Date > v.now()+hooks.MaxClockLead }
+
+// blamesClock reports whether a server refused a push for a commit's date.
+func blamesClock(refusal error) bool {
+	return slices.ContainsFunc((&hooks.Refusal{Rule: hooks.RuleClock}).Lines(), func(line string) bool {
+		return strings.HasSuffix(line, string(hooks.RuleClock)) && strings.Contains(refusal.Error(), line)
+	})
+}
 
 // redateHistory makes the early commits again in a vault that no server has had, and reports whether
 // there were any. It leaves a history alone that another key has signed, since that has been shared.
@@ -23,6 +31,14 @@ func (v *Vault) redateHistory() (bool, error) {
 		if signed, err := gitstore.ReadSigned(v.repo, c.ID); err != nil || signed.Signer == nil || *signed.Signer != v.state.Device {
 			return false, err
 		}
+	}
+	// A view of its own has no key yet, so unlocking it also learns those of earlier passphrases.
+	tip, err := v.viewAt(v.head.commit)
+	if err == nil {
+		err = v.scheme.unlock(tip)
+	}
+	if err != nil {
+		return false, err
 	}
 	var end gitstore.Point
 	root := v.state.FirstCommit

@@ -117,10 +117,13 @@ func (s *syncRun) run(url string) (err error) {
 	return err
 }
 
-// shutsSelfOut reports whether the branch has no place for this device, which then cannot ask whether its last push landed.
+// shutsSelfOut reports whether this device's own commits take its place away. It then cannot ask whether its last push landed.
 func (s *syncRun) shutsSelfOut() bool {
-	point, err := s.pointAt(s.state.Verified)
-	return err == nil && !point.State.Bootstrap() && !point.State.Admits(s.state.Device, s.now())
+	excludes := func(mark gitstore.DateMark) bool {
+		point, err := s.pointAt(mark)
+		return err == nil && !point.Commit.IsZero() && !point.State.Bootstrap() && !point.State.Admits(s.state.Device, s.now())
+	}
+	return excludes(s.state.Verified) && !excludes(s.state.Synced)
 }
 
 func (s *syncRun) exchange() error {
@@ -136,6 +139,9 @@ func (s *syncRun) exchange() error {
 		}
 		// A push that lost a race is refused too, but then the server has moved.
 		if refusal != nil && s.serverTip == before {
+			if !blamesClock(refusal) {
+				return refusal
+			}
 			if redated, err := s.redateHistory(); err != nil || !redated {
 				return errors.Join(refusal, err)
 			}
