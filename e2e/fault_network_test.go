@@ -15,7 +15,7 @@ var cutStride = flag.Int("fault.stride", 29, "the long form cuts a connection at
 func TestFaultCutTheConnectionAtAnyByte(t *testing.T) {
 	t.Parallel()
 	for i, transport := range transports {
-		onStages(t, transport, share([]operation{fetching, cloning, pushing}, i, 2), func(s *stage) {
+		onStages(t, transport, half([]operation{fetching, cloning, pushing}, i), func(s *stage) {
 			s.reset()
 			s.attempt((*exec.Cmd).Start)
 			passed, _ := s.proxy.Mend()
@@ -51,7 +51,7 @@ func (s *stage) sweepCuts(direction testfault.Direction, bytes int) {
 func TestFaultLoseTheAcknowledgement(t *testing.T) {
 	t.Parallel()
 	for i, transport := range transports {
-		onStages(t, transport, share([]operation{adding, syncing, rekeying, revoking, removing, pushingFirst}, i, 2), func(s *stage) {
+		onStages(t, transport, half([]operation{adding, syncing, rekeying, revoking, removing, pushingFirst}, i), func(s *stage) {
 			// A removal is two pushes.
 			for push := range max(1, len(s.states)-1) {
 				s.trial(fmt.Sprint("push-", push+1), func() { s.checkRecovery(s.loseAcknowledgement(push + 1)) })

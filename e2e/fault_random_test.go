@@ -12,8 +12,8 @@ import (
 // These kills come by the clock, so they also fall inside a write, and between the steps of two processes.
 func TestFaultKillAtRandomMoments(t *testing.T) {
 	t.Parallel()
-	onStages(t, "ssh", share([]operation{adding, rekeying, removing, restoring}, 0, 2), (*stage).killAtRandom)
-	onStages(t, "http", share([]operation{syncing, revoking, importing, untrashing}, 0, 2), (*stage).killAtRandom)
+	onStages(t, "ssh", half([]operation{adding, rekeying, removing, restoring}, 0), (*stage).killAtRandom)
+	onStages(t, "http", half([]operation{syncing, revoking, importing, untrashing}, 0), (*stage).killAtRandom)
 }
 
 func (s *stage) killAtRandom() {

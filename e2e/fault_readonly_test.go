@@ -15,7 +15,7 @@ import (
 
 func TestFaultMakeTheClientsFoldersReadOnly(t *testing.T) {
 	t.Parallel()
-	onStages(t, "ssh", share([]operation{syncing, rekeying, removing, restoring}, 0, 2), func(s *stage) {
+	onStages(t, "ssh", half([]operation{syncing, rekeying, removing, restoring}, 0), func(s *stage) {
 		s.eachFolderReadOnly(s.path("live/laptop"), func() outcome {
 			o := s.attempt(s.startUnprivileged)
 			if o.code != 0 && !strings.Contains(o.said, "permission denied") {

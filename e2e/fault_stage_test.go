@@ -56,10 +56,10 @@ func onStages(t *testing.T, transport string, operations []operation, test func(
 	}
 }
 
-// share picks the nth part of the operations in the quick form, so that tests of like faults can share them out.
-func share(operations []operation, n, parts int) (picked []operation) {
+// half picks the nth half of the operations in the quick form, so that tests of like faults can share them out.
+func half(operations []operation, n int) (picked []operation) {
 	for i, o := range operations {
-		if testenv.Long() || (i+int(*faultSeed))%parts == n {
+		if testenv.Long() || (i+int(*faultSeed))%2 == n {
 			picked = append(picked, o)
 		}
 	}

@@ -16,13 +16,13 @@ var writingOperations = []operation{adding, syncing, rekeying, revoking, removin
 
 func TestFaultKillTheClientAtEveryStep(t *testing.T) {
 	t.Parallel()
-	rarer := share([]operation{importingMany, repacking, followingRekey, purging}, 0, 2)
+	rarer := half([]operation{importingMany, repacking, followingRekey, purging}, 0)
 	onStages(t, "ssh", append(rarer, writingOperations...), func(s *stage) { s.sweep(testfault.Kill, 2, s.strikeClient) })
 }
 
 func TestFaultFillTheClientsDiskAtEveryStep(t *testing.T) {
 	t.Parallel()
-	onStages(t, "http", share(writingOperations, 0, 2), func(s *stage) {
+	onStages(t, "http", half(writingOperations, 0), func(s *stage) {
 		s.sweep(testfault.FullDisk, 2, s.strikeClient)
 		// The other operations write as one of these does.
 		if s.name == syncing.name || s.name == rekeying.name || s.name == restoring.name {
@@ -39,7 +39,7 @@ func TestFaultKillTheServerAtEveryStep(t *testing.T) {
 			t.Parallel()
 			test := func(s *stage) { s.sweep(fault, 2, s.superviseServer()) }
 			if onStages(t, "ssh", []operation{adding}, test); fault == testfault.KillAll {
-				onStages(t, "http", share([]operation{importingMany, pushingFirst}, 0, 2), test)
+				onStages(t, "http", half([]operation{importingMany, pushingFirst}, 0), test)
 			}
 		})
 	}
