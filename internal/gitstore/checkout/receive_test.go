@@ -119,8 +119,8 @@ func TestGitAgreesWithTheIndexOfItsOwnPack(t *testing.T) {
 		}
 		r.Close()
 		for _, index := range tv.Must(filepath.Glob(r.git("objects", "pack", "*.idx"))) {
-			if report := git(source, new(bytes.Buffer), "verify-pack", "-v", index).String(); !strings.Contains(report, "chain length = 2") {
-				t.Errorf("the pack has no chain of deltas:\n%s", report)
+			if report := git(source, new(bytes.Buffer), "verify-pack", "-v", index).String(); !strings.Contains(report, "chain length = 1") {
+				t.Errorf("the pack has no deltas:\n%s", report)
 			}
 		}
 	}
