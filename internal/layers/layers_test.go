@@ -47,6 +47,7 @@ var layers = [][]string{
 	{"org"},
 	{"vaultfmt/imgsecret", "vaultfmt"},
 	// Tools that know nothing of vaults.
+	{"internal/keyvalue"},
 	{"internal/policyjson", "internal/failure", "internal/fold", "internal/parallel", "internal/printable",
 		"internal/safefile", "internal/shellword", "internal/textfile", "internal/xdg"},
 }
