@@ -18,6 +18,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
@@ -27,6 +28,7 @@ type node struct {
 	direct *pgx.ConnConfig
 	// Packs travel on connections of their own, so that no access check waits behind one.
 	quick, bulk *pgxpool.Pool
+	records     *keyvalue.DB
 	cacheDir    string
 	revoked     atomic.Pointer[revokedList]
 	// compacting has room for one.
@@ -46,9 +48,11 @@ func Open(ctx context.Context, url, folder string) (store.Store, error) {
 	var quickErr, bulkErr error
 	n.quick, quickErr = newPool(config, quickTimeout)
 	n.bulk, bulkErr = newPool(config, bulkTimeout)
-	if err := errors.Join(quickErr, bulkErr); err != nil {
+	recordsPool, recordsErr := newPool(config, bulkTimeout)
+	if err := errors.Join(quickErr, bulkErr, recordsErr); err != nil {
 		return nil, err
 	}
+	n.records = keyvalue.New(recordsBackend{recordsPool})
 	if err := n.Ping(ctx); err != nil {
 		n.Close()
 		if errors.Is(err, errUnprepared) {
@@ -77,7 +81,10 @@ func (n *node) Location() string {
 	return fmt.Sprintf("postgres://%s@%s/%s", c.User, net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port))), c.Database)
 }
 
+func (n *node) Records() *keyvalue.DB { return n.records }
+
 func (n *node) Close() {
+	n.records.Close()
 	n.quick.Close()
 	n.bulk.Close()
 }

@@ -16,7 +16,7 @@ const (
 	checkTimeout  = 3 * time.Second
 	checkInterval = time.Second
 
-	// poolSize is for each of the two pools, unless the URL sets pool_max_conns.
+	// poolSize is for each of the three pools, unless the URL sets pool_max_conns.
 	poolSize = 8
 	// chunkSize is how much of a pack is in memory at a time.
 	chunkSize = 1 << 20
@@ -29,6 +29,8 @@ const (
 	migrationLock int64 = 0x52454c49_00000001
 	// nodesLock is shared by every node that follows the record.
 	nodesLock int64 = 0x52454c49_00000002
+	// recordsLock is held by whoever changes the Cairn node's state.
+	recordsLock int64 = 0x52454c49_00000003
 	// compactionLocks is the first half of a key whose second is the vault's.
 	compactionLocks int32 = 0x52454c49
 )

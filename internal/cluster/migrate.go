@@ -12,8 +12,11 @@ import (
 //go:embed migrations/001_first.sql
 var firstMigration string
 
+//go:embed migrations/002_records.sql
+var recordsMigration string
+
 // migrations[i] leads from version i to the next. One that was released never changes.
-var migrations = []string{firstMigration}
+var migrations = []string{firstMigration, recordsMigration}
 
 // migrate runs all the steps that the database lacks, or none. Nodes that start at once take turns.
 func migrate(ctx context.Context, config *pgx.ConnConfig, steps []string) (created bool, err error) {

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -56,7 +57,7 @@ func transact(ctx context.Context, conn *pgx.Conn, kind txKind, work func(*pgx.C
 	}
 	// A caller that gives up during the COMMIT would only make its outcome unknown.
 	toTheEnd := context.WithoutCancel(ctx)
-	if err := work(conn); err != nil || kind == snapshot {
+	if err := work(conn); err != nil || strings.HasPrefix(string(kind), string(snapshot)) {
 		_ = tx.Rollback(toTheEnd)
 		return err
 	}

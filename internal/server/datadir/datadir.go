@@ -11,8 +11,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/xdg"
@@ -24,6 +26,7 @@ const (
 	hostKeyFile = "host_key"
 	addressFile = "address"
 	revokedFile = "revoked.json"
+	recordsFile = "records.db"
 	hooksDir    = "hooks"
 	invitesDir  = "invites"
 	vaultsDir   = "vaults"
@@ -36,13 +39,22 @@ const (
 type Dir struct {
 	Path    string
 	revoked revokedCache
+
+	openRecords sync.Once
+	records     *keyvalue.DB
 }
 
 // Location is the folder.
 func (d *Dir) Location() string { return d.Path }
 
-// Close has nothing to release.
-func (*Dir) Close() {}
+// Records implements store.Store.
+func (d *Dir) Records() *keyvalue.DB {
+	d.openRecords.Do(func() { d.records = keyvalue.OpenFile(d.join(recordsFile)) })
+	return d.records
+}
+
+// Close lets go of the records.
+func (d *Dir) Close() { d.Records().Close() }
 
 // DefaultPath is the data folder of a server that was given none.
 func DefaultPath() (string, error) {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
@@ -26,6 +27,8 @@ type Store interface {
 	Vaults
 	Serving
 	Transfer
+	// Records holds the Cairn node's state. It costs nothing until it is used, and is closed with the store.
+	Records() *keyvalue.DB
 	// Location names the store for people, without any password.
 	Location() string
 	Close()
