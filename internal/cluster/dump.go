@@ -42,6 +42,9 @@ func (n *node) readGlobals(ctx context.Context, conn *pgx.Conn) (g store.Globals
 	if g.Revoked, err = n.readRevocations(ctx, conn); err != nil {
 		return store.Globals{}, err
 	}
+	if g.Records, err = (recordsReader{ctx, conn}).all(); err != nil {
+		return store.Globals{}, err
+	}
 	g.Invites, err = listInvites(ctx, conn)
 	return g, err
 }

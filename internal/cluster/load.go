@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/internal/server/store"
 	"github.com/relicario-vault/relicario/internal/ticket"
 )
@@ -49,7 +50,21 @@ func (n *node) reserve(ctx context.Context, conn *pgx.Conn) error {
 	if used {
 		return fmt.Errorf("%s already has vaults or invites; name an empty database", n.Location())
 	}
-	return unreachable(err)
+	if err != nil {
+		return unreachable(err)
+	}
+	return n.reserveRecords(ctx, conn)
+}
+
+func (n *node) reserveRecords(ctx context.Context, conn *pgx.Conn) error {
+	if _, err := conn.Exec(ctx, `SELECT pg_advisory_xact_lock($1)`, recordsLock); err != nil {
+		return unreachable(err)
+	}
+	records, err := recordsReader{ctx, conn}.all()
+	if records != nil {
+		return fmt.Errorf("%s already has a Cairn node's state; name an empty database", n.Location())
+	}
+	return err
 }
 
 // A loader is the store.Sink of a Load.
@@ -76,6 +91,9 @@ func (l *loader) Begin(ctx context.Context, g store.Globals) error {
 		if err := insertInvite(ctx, l.conn, invite); err != nil {
 			return err
 		}
+	}
+	if err := g.Records.InBatches(func(batch []keyvalue.Record) error { return storeRecords(ctx, l.conn, batch) }); err != nil {
+		return err
 	}
 	return writeRevocations(ctx, l.conn, g.Revoked)
 }

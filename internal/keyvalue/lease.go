@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -30,6 +31,8 @@ type lease struct {
 	db      *bolt.DB
 	lastUse time.Time
 	closed  bool
+	// damage is final, since each failed try would leak a map of the file.
+	damage error
 	// Both count the transactions under way: one can be awaited, and the other read.
 	users sync.WaitGroup
 	busy  atomic.Int64
@@ -47,6 +50,9 @@ func (l *lease) enter(ctx context.Context, create bool) (*bolt.DB, error) {
 	}
 	if l.closed {
 		return nil, errClosed
+	}
+	if l.damage != nil {
+		return nil, l.damage
 	}
 	if l.db == nil {
 		if _, err := os.Stat(l.path); errors.Is(err, fs.ErrNotExist) && !create {
@@ -92,10 +98,23 @@ func (l *lease) acquire(ctx context.Context) error {
 }
 
 func (l *lease) tryOpen() (err error) {
+	var opened *os.File
+	open := func(path string, flag int, mode os.FileMode) (_ *os.File, err error) {
+		opened, err = os.OpenFile(path, flag, mode)
+		return opened, err
+	}
+	defer func() {
+		if errors.Is(err, errBadPage) {
+			// After its panic, bbolt has left the file locked.
+			_ = syscall.Flock(int(opened.Fd()), syscall.LOCK_UN)
+			_ = opened.Close()
+			l.damage = err
+		}
+	}()
 	defer catchDamage(&err)()
 	_, absent := os.Stat(l.path)
 	// The least timeout makes it one try. Its own wait is coarse, and cannot be cancelled.
-	db, err := bolt.Open(l.path, 0o600, &bolt.Options{Timeout: 1, FreelistType: bolt.FreelistMapType})
+	db, err := bolt.Open(l.path, 0o600, &bolt.Options{Timeout: 1, FreelistType: bolt.FreelistMapType, OpenFile: open})
 	if err != nil {
 		return err
 	}

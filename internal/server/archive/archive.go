@@ -1,5 +1,5 @@
 // Package archive is a whole server as one tar file, which stock tar, sha256sum and git can open.
-// Write makes one from a store.Source, and a Reader is a store.Source. Format 1 stays readable.
+// Write makes one from a store.Source, and a Reader is a store.Source. Formats 1 and 2 stay readable.
 package archive
 
 import (
@@ -17,13 +17,16 @@ const (
 	serverEntry  = "server.json"
 	hostKeyEntry = "host_key"
 	revokedEntry = "revoked.json"
+	recordsEntry = "records.jsonl"
 	sumsEntry    = "SHA256SUMS"
 
 	descriptionSuffix = ".json"
 	bundleSuffix      = ".bundle"
 
-	formatPrefix  = "relicario-server backup "
-	formatVersion = "1"
+	formatPrefix = "relicario-server backup "
+	// Only an archive with records has the later format, so that earlier releases read all others.
+	plainFormat   = "1"
+	recordsFormat = "2"
 )
 
 // Limits on the entries that are held in memory.

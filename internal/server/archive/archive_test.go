@@ -206,7 +206,8 @@ func TestBadArchives(t *testing.T) {
 		says     string
 	}{
 		"no format":            {drop(atFormat), true, "not a file that relicario-server backup made"},
-		"later format":         {replace("1", "2", atFormat), true, "upgrade"},
+		"later format":         {replace("1", "3", atFormat), true, "upgrade"},
+		"missing records":      {replace("1", "2", atFormat), true, "records.jsonl is missing"},
 		"changed setting":      {replace("2222", "2223", atServer), false, "changed, missing or added"},
 		"missing vault":        {drop(atBen), false, "changed, missing or added"},
 		"missing bundle":       {drop(atBundle), true, "ana.bundle is missing"},

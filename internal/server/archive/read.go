@@ -22,10 +22,11 @@ type Reader struct {
 	globals   store.Globals
 }
 
-// NewReader reads all that comes before the vaults.
+// NewReader reads all that comes before the records and the vaults.
 func NewReader(in io.Reader) (*Reader, error) {
 	e := newEntries(bufio.NewReaderSize(in, 64<<10))
-	if err := readFormat(e); err != nil {
+	format, err := readFormat(e)
+	if err != nil {
 		return nil, err
 	}
 	if err := e.expect(serverEntry); err != nil {
@@ -49,21 +50,28 @@ func NewReader(in io.Reader) (*Reader, error) {
 	if err != nil {
 		return nil, damaged("%w", err)
 	}
+	if format == recordsFormat {
+		if err := e.expect(recordsEntry); err != nil {
+			return nil, err
+		}
+		g.Records = e.records
+	}
 	return &Reader{time.Unix(info.CreatedAt, 0), e, g}, nil
 }
 
-func readFormat(e *entries) error {
+func readFormat(e *entries) (string, error) {
 	data, err := e.file(formatEntry, maxSmallEntry)
 	version, ours := strings.CutPrefix(strings.TrimSuffix(string(data), "\n"), formatPrefix)
 	switch {
 	case failure.FromDisk(err):
-		return err
+		return "", err
 	case err != nil || !ours:
-		return failure.Corrupt.Errorf("this is not a file that relicario-server backup made; if it is compressed or encrypted, undo that first")
-	case version != formatVersion:
-		return fmt.Errorf("the backup has format %.20q, and this release reads format %s; upgrade relicario-server", version, formatVersion)
+		return "", failure.Corrupt.Errorf("this is not a file that relicario-server backup made; if it is compressed or encrypted, undo that first")
+	case version != plainFormat && version != recordsFormat:
+		return "", fmt.Errorf("the backup has format %.20q, and this release reads formats %s and %s; upgrade relicario-server",
+			version, plainFormat, recordsFormat)
 	}
-	return nil
+	return version, nil
 }
 
 // Dump is a store.Source. The archive is known to be whole only once it has returned nil.

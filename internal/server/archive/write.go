@@ -50,7 +50,7 @@ func Write(ctx context.Context, out io.Writer, source store.Source) error {
 type writer struct {
 	tar   *tar.Writer
 	began time.Time
-	// spool holds one bundle at a time, since tar states an entry's size before its content.
+	// spool holds the records, and then one bundle at a time, since tar states an entry's size before its content.
 	spool  *os.File
 	roster roster
 	sums   []byte
@@ -68,15 +68,22 @@ func (w *writer) Begin(_ context.Context, g store.Globals) error {
 	if len(info) > maxServerEntry || len(revoked) > vaultfmt.MaxPolicySize {
 		return errors.New("the server has more invites or revoked keys than a backup can hold; remove some")
 	}
+	format := plainFormat
+	if g.Records != nil {
+		format = recordsFormat
+	}
 	for _, entry := range []struct {
 		name string
 		data []byte
-	}{{formatEntry, []byte(formatPrefix + formatVersion + "\n")}, {serverEntry, info}, {hostKeyEntry, g.HostKey}, {revokedEntry, revoked}} {
+	}{{formatEntry, []byte(formatPrefix + format + "\n")}, {serverEntry, info}, {hostKeyEntry, g.HostKey}, {revokedEntry, revoked}} {
 		if err := w.putBytes(entry.name, entry.data); err != nil {
 			return err
 		}
 	}
-	return nil
+	if g.Records == nil {
+		return nil
+	}
+	return w.putRecords(g.Records)
 }
 
 func (w *writer) Add(ctx context.Context, s store.Snapshot) error {

@@ -11,15 +11,19 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/store"
 )
 
-// Dump implements store.Store. The lists are of one moment, and each vault's tip of that or a later one.
+// Dump implements store.Store. The lists are of one moment, and the records and each vault's tip of that or a later one.
 func (d *Dir) Dump(ctx context.Context, sink store.Sink) error {
 	globals, vaults, err := d.inventory(ctx)
 	if err == nil {
-		err = sink.Begin(ctx, globals)
+		err = keyvalue.DumpFile(ctx, d.join(recordsFile), func(records keyvalue.Stream) error {
+			globals.Records = records
+			return sink.Begin(ctx, globals)
+		})
 	}
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
 	"github.com/relicario-vault/relicario/internal/gitstore/gitcmd"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/internal/parallel"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/server/store"
@@ -60,7 +61,11 @@ func (d *Dir) checkUnused(ctx context.Context) error {
 	if err == nil && len(vaults)+len(globals.Invites)+len(globals.Revoked) > 0 {
 		return fmt.Errorf("%s already has vaults, invites or revoked keys, and was left as it is; name a new folder with --data", d.Path)
 	}
-	return err
+	used, recordsErr := keyvalue.FileIsUsed(ctx, d.join(recordsFile))
+	if used {
+		return fmt.Errorf("%s already has a Cairn node's state, and was left as it is; name a new folder with --data", d.Path)
+	}
+	return errors.Join(err, recordsErr)
 }
 
 // finishLoad is the third step, if one is due.
@@ -116,6 +121,9 @@ func (s stage) Begin(ctx context.Context, g store.Globals) error {
 		if err := writeInvite(s.invitePath(invite.Hash), storedInvite{invite.ExpiresAt}); err != nil {
 			return err
 		}
+	}
+	if err := keyvalue.LoadFile(ctx, s.join(recordsFile), g.Records); err != nil {
+		return err
 	}
 	revoked, err := vaultfmt.MarshalRevocations(g.Revoked)
 	return errors.Join(err, safefile.Create(s.RevokedPath(), revoked, 0o600),

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -11,7 +12,7 @@ import (
 type Transfer interface {
 	// Dump is a Source. It is consistent while servers run, and blocks no push.
 	Dump(context.Context, Sink) error
-	// Load takes all that a source gives, or nothing. It refuses a store that has any vault or invite, or a running server.
+	// Load takes all that a source gives, or nothing. It refuses a store that has any vault, invite or record, or a running server.
 	Load(context.Context, Source) error
 }
 
@@ -32,6 +33,8 @@ type Globals struct {
 	Address string                `json:"address"`
 	Revoked []vaultfmt.Revocation `json:"revoked"`
 	Invites []Invite              `json:"invites"`
+	// Records is nil if there are none. Begin may read it once, until it returns.
+	Records keyvalue.Stream `json:"-"`
 }
 
 // A Snapshot is a vault at one tip, all of whose objects are in its repository. An empty vault has no branch.
