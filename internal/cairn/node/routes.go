@@ -1,0 +1,72 @@
+package node
+
+import (
+	"net/http"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/discovery"
+)
+
+// maxRequest bounds a body, unless its route says otherwise.
+const maxRequest = activity.MaxSize
+
+// A gate says who may use a route, and reads the body.
+type gate func(c *call, limit int64) error
+
+func (n *Node) routes() http.Handler {
+	mux := http.NewServeMux()
+	route := func(pattern string, admit gate, limit int64, work func(*call) error) {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+			(&call{Node: n, w: w, r: r, ctx: r.Context()}).serve(admit, limit, work)
+		})
+	}
+	for pattern, work := range map[string]func(*call) error{
+		"GET " + discovery.FederationPath:               (*call).federationDocument,
+		"GET " + discovery.ManifestPath:                 (*call).privacyManifest,
+		"GET " + discovery.WebFingerPath:                (*call).webFinger,
+		"GET " + discovery.DIDPath + "{did}":            (*call).didDocument,
+		"GET " + discovery.DIDPath + "{did}/operations": (*call).didOperations,
+		"GET /actor":                         (*call).nodeProfile,
+		"GET /outbox":                        (*call).emptyCollection,
+		"GET /users/{name}":                  (*call).profile,
+		"GET /users/{name}/outbox":           (*call).outbox,
+		"GET /servers/{id}":                  (*call).serverObject,
+		"GET /servers/{id}/roles/member":     (*call).roleObject,
+		"GET /channels/{id}":                 (*call).channelObject,
+		"GET /messages/{id}":                 (*call).publicObject,
+		"GET /reactions/{id}":                (*call).publicObject,
+		"GET /api/v1/witness/{domain}/{id}":  (*call).listStatements,
+		"POST /api/v1/witness/{domain}/{id}": (*call).takeStatement,
+	} {
+		route(pattern, (*call).anyone, maxRequest, work)
+	}
+	for pattern, work := range map[string]func(*call) error{
+		"POST /inbox":              (*call).inbox,
+		"POST /users/{name}/inbox": (*call).inbox,
+	} {
+		route(pattern, (*call).aPeer, maxRequest, work)
+	}
+	route("POST /api/v1/users/me/did", (*call).aGuest, maxRequest, (*call).register)
+	route("POST /api/v1/witness", (*call).aGuest, maxRequest, (*call).findWitness)
+	for pattern, work := range map[string]func(*call) error{
+		"POST /api/v1/users/me/did/rotate-signing-key": (*call).register,
+		"POST /api/v1/federation/auth-token":           (*call).issuePass,
+		"GET /api/v1/people/{address}":                 (*call).lookUp,
+		"GET /api/v1/channels":                         (*call).listJoined,
+		"POST /api/v1/channels":                        (*call).createChannel,
+		"GET /api/v1/channel-names/{address}":          (*call).findChannel,
+		"POST /api/v1/follows":                         (*call).followChannel,
+		"POST /api/v1/follows/undo":                    (*call).unfollowChannel,
+		"GET /api/v1/timeline":                         (*call).readTimeline,
+		"POST /api/v1/users/me/outbox":                 (*call).publish,
+	} {
+		route(pattern, (*call).ourPerson, maxRequest, work)
+	}
+	for pattern, work := range map[string]func(*call) error{
+		"POST /api/v1/federated/join/{id}":            (*call).serverObject,
+		"GET /api/v1/federated/servers/{id}/channels": (*call).listChannels,
+	} {
+		route(pattern, (*call).aVisitor, maxRequest, work)
+	}
+	return mux
+}
