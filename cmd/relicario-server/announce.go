@@ -25,6 +25,9 @@ type announcement struct {
 	HTTPListen  string `json:"http_listen,omitempty"`
 	HTTPURL     string `json:"http_url,omitempty"`
 	Metrics     string `json:"metrics,omitempty"`
+	CairnListen string `json:"cairn_listen,omitempty"`
+	CairnDomain string `json:"cairn_domain,omitempty"`
+	CairnKey    string `json:"cairn_key_id,omitempty"`
 }
 
 // publish also records the address, for invites.
@@ -51,6 +54,9 @@ func (a announcement) publish(cmd *cobra.Command, record store.Store, folder str
 		}
 		if a.HTTPURL != "" {
 			fmt.Fprintf(w, "HTTP on      %s, for clients that use %s (set that with --http-url)\n", a.HTTPListen, a.HTTPURL)
+		}
+		if a.CairnDomain != "" {
+			fmt.Fprintf(w, "Cairn on     %s; a peer adds it with: relicario-server peer add %s --key %s\n", a.CairnListen, a.CairnDomain, a.CairnKey)
 		}
 		if a.Metrics != "" {
 			fmt.Fprintf(w, "Metrics on   %s\n", a.Metrics)

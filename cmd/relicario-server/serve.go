@@ -24,6 +24,7 @@ type serveOptions struct {
 	http, httpURL, tlsCert, tlsKey string
 	behindProxy                    bool
 	metrics, auditLog              string
+	cairn, cairnDomain             string
 	limits                         server.Limits
 	// gitVersion is what check found.
 	gitVersion string
@@ -49,9 +50,11 @@ func serveCommand() *cobra.Command {
 	flags.StringVar(&o.address, "address", "", "the `HOST:PORT` that invites carry, where clients reach the server by another name")
 	flags.StringVar(&o.http, "http", "", "also serve git's smart HTTP on this `HOST:PORT`")
 	flags.StringVar(&o.httpURL, "http-url", "", "the `URL` by which clients know the HTTP server, such as https://vault.example.com")
-	flags.StringVar(&o.tlsCert, "tls-cert", "", "the PEM `file` with the certificate chain for --http")
+	flags.StringVar(&o.tlsCert, "tls-cert", "", "the PEM `file` with the certificate chain for --http and --cairn")
 	flags.StringVar(&o.tlsKey, "tls-key", "", "the PEM `file` with its key")
 	flags.BoolVar(&o.behindProxy, "behind-proxy", false, "allow --http without TLS, and believe X-Forwarded-For")
+	flags.StringVar(&o.cairn, "cairn", "", "also run a Cairn node, over HTTPS on this `HOST:PORT`")
+	flags.StringVar(&o.cairnDomain, "cairn-domain", "", "the `name` by which others reach the node, with a :PORT unless that is 443; it cannot change later")
 	flags.StringVar(&o.metrics, "metrics", "", "serve /healthz, /readyz and /metrics on this `HOST:PORT`")
 	flags.StringVar(&o.auditLog, "audit-log", "", "the `file` of who fetched, pushed or was refused (default audit.jsonl in the data folder)")
 	flags.Var((*cli.Size)(&o.limits.MaxPushSize), "max-push-size", "refuse a larger push")
@@ -69,7 +72,7 @@ func (o *serveOptions) check() (err error) {
 	switch l, hasTLS := o.limits, o.tlsCert != "" || o.tlsKey != ""; {
 	case min(l.MaxConnections, l.FailuresPerMinute) < 1 || min(l.HandshakeTimeout, l.IdleTimeout, l.ShutdownTimeout) <= 0:
 		return failure.Usage.Errorf("--max-connections, --failures-per-minute and the timeouts must be above zero")
-	case o.http == "" && (hasTLS || o.behindProxy || o.httpURL != ""):
+	case o.http == "" && (hasTLS && o.cairn == "" || o.behindProxy || o.httpURL != ""):
 		return failure.Usage.Errorf("--tls-cert, --tls-key, --behind-proxy and --http-url go with --http HOST:PORT")
 	case o.http != "" && (o.tlsCert == "" || o.tlsKey == "") && (hasTLS || !o.behindProxy):
 		return failure.Usage.Errorf("--http needs both --tls-cert and --tls-key, or --behind-proxy if a proxy in front does the TLS")
@@ -77,6 +80,9 @@ func (o *serveOptions) check() (err error) {
 		if o.httpURL, err = checkOrigin("--http-url", o.httpURL); err != nil {
 			return err
 		}
+	}
+	if err := o.checkCairn(); err != nil {
+		return err
 	}
 	if o.address != "" {
 		if err := checkAddress(o.address); err != nil {
@@ -130,6 +136,11 @@ func (o *serveOptions) run(cmd *cobra.Command, _ []string, record store.Store) e
 		go func() { _ = monitor.Serve(monitored) }()
 		news.Metrics = monitored.Addr().String()
 	}
+	stopCairn, err := o.startCairn(cmd, record, srv, log, &news)
+	if err != nil {
+		return err
+	}
+	defer stopCairn()
 	if err := news.publish(cmd, record, folder); err != nil {
 		return err
 	}

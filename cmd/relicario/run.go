@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/relicario-vault/relicario/internal/cairn/witness"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/home"
 	"github.com/relicario-vault/relicario/internal/keyring"
@@ -73,7 +74,7 @@ func (r *run) prepare() error {
 	if err != nil {
 		return err
 	}
-	r.Env = vault.Env{Ring: keyring.New(h), KeyFile: cmp.Or(r.flag("key-file"), r.flag("image")), Now: time.Now, Progress: r.progress.Show,
+	r.Env = vault.Env{Ring: keyring.New(h), KeyFile: cmp.Or(r.flag("key-file"), r.flag("image")), Now: time.Now, Progress: r.progress.Show, Witness: witness.Cairn{},
 		Notify: func(message string) { r.notef("%s", message) }}
 	if r.tty != nil {
 		r.Ring.Ask = func(prompt string) (string, error) {

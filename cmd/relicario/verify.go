@@ -14,6 +14,12 @@ func verifyCommand() *cobra.Command {
 	cmd := command("verify", "Check every commit, and decrypt every item and attachment", "relicario verify", cobra.NoArgs,
 		onVault(func(r *run, v *vault.Vault) error {
 			report, err := v.Verify(r.isSet("history-only"))
+			if err == nil {
+				if r.isSet("history-only") {
+					defer r.Ring.StopAsking()()
+				}
+				err = v.CheckWitness()
+			}
 			if err != nil {
 				return err
 			}

@@ -15,9 +15,10 @@ import (
 const (
 	// RedeemRoute takes a POST whose body is the invite, and creates the vault.
 	RedeemRoute = "redeem"
-	// WatchRoute and ClockRoute take a GET.
+	// WatchRoute, ClockRoute and CairnRoute take a GET.
 	WatchRoute = "relicario-watch"
 	ClockRoute = "relicario-clock"
+	CairnRoute = "relicario-cairn"
 )
 
 // A failure comes with these headers, whatever the status. Stock git gets it in the body too.

@@ -40,6 +40,9 @@ type State struct {
 	// Distrusted holds policy files from commits that the rules refused. Left in the checkout, they are no hand edits.
 	Distrusted []gitstore.ID `json:"distrusted,omitempty"`
 
+	// Witnessed holds the tips in the witness's statements that the server was seen to have, or that the user accepted to lack.
+	Witnessed []gitstore.ID `json:"witnessed,omitempty"`
+
 	// Blocked is why the server last refused the commits after Synced.
 	Blocked string `json:"blocked,omitempty"`
 	// Shelf holds commits that were taken off the branch.

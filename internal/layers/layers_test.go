@@ -21,6 +21,10 @@ var layers = [][]string{
 	{"internal/importer/jsonexport/exporttest", "internal/importer/importtest", "internal/testpg", "internal/testvault",
 		"internal/testfault", "internal/testenv", "internal/strength/wordlists"},
 	{"cmd/relicario", "cmd/relicario-server"},
+	// Cairn's federation: the node, a person's side, and the formats between them.
+	{"internal/cairn/node", "internal/cairn/witness", "internal/cairn/client", "internal/cairn/markup", "internal/cairn/link", "internal/cairn/api",
+		"internal/cairn/person", "internal/cairn/discovery", "internal/cairn/activity", "internal/cairn/token", "internal/cairn/httpsig",
+		"internal/cairn/did", "internal/cairn/hlc", "internal/cairn/address"},
 	// The server.
 	{"internal/server", "internal/server/prereceive"},
 	{"internal/server/datadir", "internal/cluster", "internal/server/archive", "internal/server/store"},
@@ -75,7 +79,7 @@ var fences = []fence{
 	{
 		reason: "the client does not link the server",
 		from:   []string{"cmd/relicario"},
-		forbidden: []string{"internal/server/...", "internal/cluster/...", "internal/gitstore/gitcmd",
+		forbidden: []string{"internal/server/...", "internal/cluster/...", "internal/gitstore/gitcmd", "internal/cairn/node",
 			"github.com/gliderlabs/...", "github.com/jackc/...", "github.com/prometheus/...", "github.com/sosedoff/..."},
 	},
 	{

@@ -27,6 +27,8 @@ func (s *Server) run(ctx context.Context, req *request, line string) error {
 		return s.withVault(ctx, req, "push", vaultName(argument), s.push)
 	case verb == "relicario-watch":
 		return s.withVault(ctx, req, "watch", vaultName(argument), s.watch)
+	case verb == "relicario-cairn":
+		return s.withVault(ctx, req, "cairn", vaultName(argument), s.logInToCairn)
 	case verb == "redeem" && len(words) == 2:
 		return s.redeem(ctx, req, words[0], words[1])
 	case verb == "relicario-clock" && len(words) == 0:

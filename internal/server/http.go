@@ -131,6 +131,8 @@ func (s *Server) route(x *exchange, route, name string) func(context.Context, *r
 	case "GET " + githttp.WatchRoute:
 		x.Header().Set("X-Accel-Buffering", "no") // Nginx would hold the lines back.
 		return onVault("watch", s.watch)
+	case "GET " + githttp.CairnRoute:
+		return onVault("cairn", s.logInToCairn)
 	case "GET " + githttp.ClockRoute:
 		return func(_ context.Context, req *request) error { return tellTime(req) }
 	case "POST " + githttp.RedeemRoute:

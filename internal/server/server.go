@@ -56,6 +56,9 @@ const (
 
 // A Server serves one store.
 type Server struct {
+	// CairnLogin, if it is set before Serve, gives a guest what lets it into the Cairn node.
+	CairnLogin func(Guest) ([]byte, error)
+
 	store  store.Store
 	limits Limits
 	// events is log and the audit log together.

@@ -151,3 +151,17 @@ func (v *Vault) SetRemote(d Destination) (SyncResult, error) {
 	}
 	return result, err
 }
+
+// CairnLogin asks the vault's server for what lets this device into its Cairn node.
+func (v *Vault) CairnLogin() ([]byte, error) {
+	url, err := v.RemoteURL()
+	if err != nil || url == "" {
+		return nil, cmp.Or(err, failure.NotFound.Wrap(ErrNoRemote))
+	}
+	r, _, err := v.connect(url, "")
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return r.CairnLogin()
+}

@@ -29,6 +29,10 @@ func (s *syncRun) diverged(tip gitstore.ID) error {
 		return failure.Corrupt.Errorf("the server's history has forked: it is at %s, and it had %s; the two part after %.12s\n"+
 			"Find out why, since a fork can hide a revocation. To take it knowingly, run relicario sync --accept %.12[1]s", tip, pinned, base)
 	}
+	// The statements that the fork goes against are accepted with it.
+	if err := s.checkTestimony(theirs); err != nil {
+		return err
+	}
 	return s.acceptFork(base, theirs, lost)
 }
 

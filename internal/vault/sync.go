@@ -64,6 +64,11 @@ type syncRun struct {
 	result  SyncResult
 	// serverTip differs from the Synced pin only while a rewound server is being repaired.
 	serverTip gitstore.ID
+	// testimony is nil if the witness was not asked, or did not answer.
+	testimony Testimony
+	asked     bool
+	// onlyChecks stops a pull before it takes anything.
+	onlyChecks bool
 }
 
 // Sync fetches and verifies the server's commits, replays this device's own on
@@ -105,7 +110,9 @@ func (s *syncRun) run(url string) (err error) {
 	s.serverTip = s.state.Synced.Commit
 	if s.remote, s.result.HostKey, err = s.connect(url, s.options.HostKey); err == nil {
 		defer s.remote.Close()
-		err = s.exchange()
+		if err = s.exchange(); err == nil {
+			s.tellWitness()
+		}
 	}
 	if failure.Refused.Is(err) && s.head.commit != s.state.Synced.Commit {
 		if errors.Is(err, remote.ErrDenied) && s.shutsSelfOut() {
@@ -195,6 +202,7 @@ func (s *syncRun) recordSynced(tip gitstore.DateMark) error {
 // pull leaves the branch on top of the server's tip.
 func (s *syncRun) pull() error {
 	pinned := s.state.Synced
+	s.askWitness()
 	tip, err := s.remote.Fetch(s.repo.Branch, []gitstore.ID{s.head.commit, pinned.Commit}, s.receive)
 	if err != nil {
 		return err
@@ -211,6 +219,9 @@ func (s *syncRun) pull() error {
 	}
 	if err != nil {
 		return fmt.Errorf("the server's history cannot be trusted, and nothing was taken from it: %w", err)
+	}
+	if err := s.checkTestimony(theirs); err != nil || s.onlyChecks {
+		return err
 	}
 	local, base, err := s.commitsSince(s.head.commit, onServer)
 	if err != nil {

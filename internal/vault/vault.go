@@ -27,6 +27,8 @@ type Env struct {
 	// Progress hears of long work, from several goroutines.
 	Progress func(what string, done, total int)
 	Now      func() time.Time
+	// Witness, if set, is asked and told by each sync of a vault that names one.
+	Witness Witness
 }
 
 // A Vault is open for one command, and one goroutine uses it at a time.

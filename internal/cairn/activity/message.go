@@ -57,7 +57,9 @@ func NewMessage(author, did, channel string, at hlc.Timestamp) Message {
 
 // Canonical is what the author signs.
 func (m Message) Canonical() (signed []byte) {
-	add := func(field []byte) { signed = append(binary.BigEndian.AppendUint32(signed, uint32(len(field))), field...) }
+	add := func(field []byte) {
+		signed = append(binary.BigEndian.AppendUint32(signed, uint32(len(field))), field...)
+	}
 	add([]byte(m.ID))
 	add([]byte(m.Author))
 	add([]byte(m.Channel))

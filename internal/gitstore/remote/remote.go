@@ -47,6 +47,7 @@ const (
 	redeemVerb  = githttp.RedeemRoute
 	watchVerb   = githttp.WatchRoute
 	clockVerb   = githttp.ClockRoute
+	cairnVerb   = githttp.CairnRoute
 )
 
 // A call asks the other end to do something with the repository at path.
@@ -195,4 +196,20 @@ func (r *Remote) Clock() (time.Time, bool) {
 		return c.date, !c.date.IsZero()
 	}
 	return time.Unix(seconds, 0), true
+}
+
+// CairnLogin asks a Relicario server for what lets this device into its Cairn node.
+func (r *Remote) CairnLogin() ([]byte, error) {
+	if r.isLocal {
+		return nil, failure.Usage.Errorf("the vault's remote is a folder, and this takes a Relicario server that runs with --cairn")
+	}
+	c, err := r.start(call{verb: cairnVerb, path: r.path})
+	if err != nil {
+		return nil, err
+	}
+	login, err := io.ReadAll(io.LimitReader(c.out, 16<<10))
+	if c.wait = sync.OnceValue(c.wait); c.finish() != 0 || err != nil {
+		return nil, c.failed(io.ErrUnexpectedEOF)
+	}
+	return login, nil
 }

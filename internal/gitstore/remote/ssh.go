@@ -70,7 +70,7 @@ func (c call) commandLine() string {
 	switch c.verb {
 	case redeemVerb:
 		return c.verb + " " + c.invite + " " + c.vault()
-	case watchVerb:
+	case watchVerb, cairnVerb:
 		return c.verb + " " + shellword.Quote(c.vault())
 	case clockVerb:
 		return c.verb

@@ -1,0 +1,124 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/printable"
+)
+
+func channelCommand() *cobra.Command {
+	group := cli.Group("channel", "Talk in channels, on your server's node and its peers")
+	if !mentioned("channel") {
+		return placeholder(group)
+	}
+	create := command("create NAME", "Make a channel that anyone can read", "relicario channel create news", cobra.ExactArgs(1), asPerson((*run).createChannel))
+	create.Flags().String("summary", "", "what the channel is for")
+	post := command("post CHANNEL [TEXT]", "Sign and post a message, from standard input if there is no TEXT", "relicario channel post news 'The **VPN** is back'",
+		cobra.RangeArgs(1, 2), asPerson((*run).post))
+	post.Flags().String("reply", "", "the `id` of the message that this answers")
+	post.Flags().String("edit", "", "the `id` of your message that this replaces")
+	post.MarkFlagsMutuallyExclusive("reply", "edit")
+	read := command("read CHANNEL", "Print the last messages", "relicario channel read news@other.example", cobra.ExactArgs(1), asPerson((*run).readChannel))
+	read.Flags().Uint("last", 50, "how many")
+	read.Flags().Bool("show", false, "show spoilers")
+	group.AddCommand(create, post, read,
+		command("follow NAME@DOMAIN", "Have your node receive a channel", "relicario channel follow news@other.example", cobra.ExactArgs(1), asPerson((*run).followChannel)),
+		command("list", "List your channels", "relicario channel list", cobra.NoArgs, asPerson((*run).listChannels)),
+		command("unfollow CHANNEL", "Stop following a channel", "relicario channel unfollow news@other.example", cobra.ExactArgs(1),
+			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error { return c.Unfollow(ch) })),
+		command("delete CHANNEL", "Delete a channel that you made, with its messages", "relicario channel delete news", cobra.ExactArgs(1),
+			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error {
+				return c.Delete(activity.TypeChannel, ch.ID)
+			})),
+		command("retract CHANNEL ID", "Delete your message, or one in your channel", "relicario channel retract news 3f2a9c1e", cobra.ExactArgs(2),
+			onMessage(func(_ *run, c *client.Client, p client.Post) error { return c.Delete(activity.TypeMessage, p.ID) })),
+		command("react CHANNEL ID EMOJI", "Put an emoji on a message, or take yours off", "relicario channel react news 3f2a9c1e :tada:", cobra.ExactArgs(3),
+			onMessage(func(r *run, c *client.Client, p client.Post) error { return c.React(p, r.arg(2)) })))
+	return group
+}
+
+// onChannel is the work of a command that changes the public channel in its first argument.
+func onChannel(change func(*run, *client.Client, activity.Channel) error) func(*run) error {
+	return asPerson(func(r *run, c *client.Client) error {
+		ch, err := c.Channel(r.arg(0))
+		if err == nil {
+			err = change(r, c, ch)
+		}
+		if err != nil {
+			return err
+		}
+		return emitJSON(r, describeChannel(ch, false))
+	})
+}
+
+func onMessage(change func(*run, *client.Client, client.Post) error) func(*run) error {
+	return onChannel(func(r *run, c *client.Client, ch activity.Channel) error {
+		p, err := c.Message(ch, r.arg(1))
+		if err != nil {
+			return err
+		}
+		return change(r, c, p)
+	})
+}
+
+type channelInfo struct {
+	Address string `json:"address"`
+	ID      string `json:"id"`
+	Type    string `json:"type"`
+	Summary string `json:"summary"`
+	Pending bool   `json:"pending"`
+}
+
+func describeChannel(ch activity.Channel, pending bool) channelInfo {
+	return channelInfo{ch.Address().String(), ch.ID, ch.Kind, ch.Summary, pending}
+}
+
+func (r *run) emitChannel(ch activity.Channel, pending bool) error {
+	return emitLine(r, describeChannel(ch, pending), printable.Line(ch.Address().String()))
+}
+
+func (r *run) createChannel(c *client.Client) error {
+	name, err := ownName(c, r.arg(0))
+	if err != nil {
+		return err
+	}
+	ch, err := c.CreateChannel(name, r.flag("summary"))
+	if err != nil {
+		return err
+	}
+	r.notef("This channel is public: what is posted there is not encrypted, and anyone can read it.")
+	return r.emitChannel(ch, false)
+}
+
+func (r *run) followChannel(c *client.Client) error {
+	where, err := c.Address(r.arg(0))
+	if err != nil {
+		return err
+	}
+	ch, accepted, err := c.Follow(where)
+	if err != nil {
+		return err
+	} else if !accepted {
+		r.notef("%s has not answered yet, and your node keeps asking.", where.Domain)
+	}
+	return r.emitChannel(ch, !accepted)
+}
+
+func (r *run) listChannels(c *client.Client) error {
+	list, err := c.Joined()
+	if err != nil {
+		return err
+	}
+	infos, rows := []channelInfo{}, [][]string{}
+	for _, j := range list {
+		info, kind := describeChannel(j.Channel, j.Pending), j.Channel.Kind
+		if j.Pending {
+			kind += ", pending"
+		}
+		infos, rows = append(infos, info), append(rows, []string{info.Address, kind, info.Summary})
+	}
+	return emitTable(r, infos, rows)
+}

@@ -1,0 +1,129 @@
+package client
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/markup"
+	"github.com/relicario-vault/relicario/internal/failure"
+)
+
+// CreateChannel makes a public one on the person's own node.
+func (c *Client) CreateChannel(name, summary string) (activity.Channel, error) {
+	return link.Post[activity.Channel](c.Ctx, c.Home, "/api/v1/channels", api.NewChannel{Name: name, Summary: summary})
+}
+
+// Joined lists the channels that the person created or follows.
+func (c *Client) Joined() ([]api.Joined, error) {
+	return link.Get[[]api.Joined](c.Ctx, c.Home, "/api/v1/channels")
+}
+
+// Follow reports false if the channel's node has not accepted within a few seconds. The request then stays queued.
+func (c *Client) Follow(where address.Address) (activity.Channel, bool, error) {
+	ch, err := link.Post[activity.Channel](c.Ctx, c.Home, "/api/v1/follows", api.Target{Domain: where.Domain, Name: where.Name})
+	for pause := 10 * time.Millisecond; err == nil && pause < 3*time.Second; pause *= 2 {
+		var list []api.Joined
+		list, err = c.Joined()
+		if at := slices.IndexFunc(list, func(j api.Joined) bool { return j.Channel.ID == ch.ID }); err == nil && at < 0 {
+			err = failure.Refused.Errorf("%s does not let you follow the channel", where.Domain)
+		} else if err == nil && !list[at].Pending {
+			return ch, true, nil
+		}
+		time.Sleep(pause)
+	}
+	return ch, false, err
+}
+
+// Unfollow leaves a channel.
+func (c *Client) Unfollow(ch activity.Channel) error {
+	return link.Send(c.Ctx, c.Home, "/api/v1/follows/undo", ch)
+}
+
+// Channel finds a public one that the person follows, or that is on their own node. A bare name may be any node's.
+func (c *Client) Channel(typed string) (activity.Channel, error) {
+	where, err := c.Address(typed)
+	if err != nil {
+		return activity.Channel{}, err
+	}
+	list, err := c.Joined()
+	list = slices.DeleteFunc(list, func(j api.Joined) bool {
+		return j.Channel.Kind != activity.Public || j.Channel.Name != where.Name || strings.Contains(typed, "@") && j.Channel.Address() != where
+	})
+	switch {
+	case err != nil:
+		return activity.Channel{}, err
+	case len(list) == 1:
+		return list[0].Channel, nil
+	case len(list) > 1:
+		return activity.Channel{}, failure.Ambiguous.Errorf("that could be %s or %s; give the whole name", list[0].Channel.Address(), list[1].Channel.Address())
+	case where.Domain != c.Home.Domain:
+		return activity.Channel{}, failure.NotFound.Errorf("you do not follow that channel; relicario channel follow %s does", where)
+	}
+	return c.channelNamed(where)
+}
+
+func (c *Client) channelNamed(where address.Address) (activity.Channel, error) {
+	return link.Get[activity.Channel](c.Ctx, c.Home, "/api/v1/channel-names/"+url.PathEscape(where.String()))
+}
+
+func publish[T any](c *Client, kind string, object T) error {
+	return link.Send(c.Ctx, c.Home, "/api/v1/users/me/outbox", activity.New(kind, c.Me.Actor, object, time.Now()))
+}
+
+// Post signs a message, and returns its URI. It replaces the one that edited points to, if any.
+func (c *Client) Post(ch activity.Channel, text, inReplyTo string, edited *Post) (string, error) {
+	text, err := markup.Prepare(text)
+	if err != nil {
+		return "", err
+	}
+	m, kind := c.Compose(ch.ID), activity.Create
+	if m.Content, m.InReplyTo = &text, inReplyTo; edited != nil {
+		m.ID, m.InReplyTo, kind = edited.ID, edited.InReplyTo, activity.Update
+	}
+	m.Sign(c.identity.Signing)
+	return m.ID, cmp.Or(publish(c, kind, m), c.saveClock())
+}
+
+// React puts an emoji on a message, or takes the person's same one off again.
+func (c *Client) React(on Post, emoji string) error {
+	for _, r := range on.Reactions {
+		if r.Actor == c.Me.Actor && r.Emoji == emoji {
+			return c.Delete(activity.TypeReaction, r.ID)
+		}
+	}
+	return publish(c, activity.Create, activity.Reaction{Type: activity.TypeReaction, ID: activity.NewID(c.Home.Domain, "reactions"), Actor: c.Me.Actor,
+		Message: on.ID, Emoji: emoji, Published: activity.Second(time.Now())})
+}
+
+// Delete leaves a tombstone in place of a message, a reaction or a channel.
+func (c *Client) Delete(kind, id string) error {
+	return publish(c, activity.Delete, activity.Bury(kind, id))
+}
+
+// Resolver looks mentions up among the people and channels of the node that hosts ch.
+func (c *Client) Resolver(ch activity.Channel) func(markup.Mention) (string, bool) {
+	const maxLookUps = 50
+	found := map[string]string{}
+	return func(m markup.Mention) (string, bool) {
+		who, err := address.Parse(m.Name+"@"+cmp.Or(m.Domain, address.Host(ch.ID)), "")
+		name := fmt.Sprint(m.Channel, who)
+		if _, asked := found[name]; err == nil && !asked && len(found) < maxLookUps {
+			if found[name] = ""; m.Channel {
+				mentioned, _ := c.channelNamed(who)
+				found[name] = mentioned.ID
+			} else if _, err := c.Home.Do(c.Ctx, http.MethodGet, "/api/v1/people/"+url.PathEscape(who.String()), "", nil); err == nil {
+				found[name] = who.Actor()
+			}
+		}
+		return found[name], found[name] != ""
+	}
+}

@@ -1,0 +1,116 @@
+package witness
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"net/url"
+	"os"
+	"path"
+	"path/filepath"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/hlc"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/safefile"
+	"github.com/relicario-vault/relicario/internal/vault"
+)
+
+// patience is the longest that a dead witness holds a command up.
+const patience = 3 * time.Second
+
+// Cairn is a vault.Witness that is a Cairn node.
+type Cairn struct{}
+
+// reach returns a link to the witness, and the path of the vault's statements there.
+func reach(s vault.WitnessSetting) (link.Link, string, error) {
+	if address.CheckDomain(s.Domain) != nil || !activity.IsChannelID(s.Channel) {
+		return link.Link{}, "", errors.New("the vault's setting names no node and channel; relicario witness set does that anew")
+	}
+	l := link.To(api.Node{Domain: s.Domain, KeyID: s.KeyID}, nil)
+	l.Limit = 2 * api.MaxStatement * api.MaxStatements
+	return l, "/api/v1/witness/" + url.PathEscape(address.Host(s.Channel)) + "/" + path.Base(s.Channel), nil
+}
+
+// Ask implements vault.Witness.
+func (Cairn) Ask(ctx context.Context, w vault.Witnessed) (vault.Testimony, error) {
+	l, at, err := reach(w.WitnessSetting)
+	if err != nil {
+		return nil, err
+	}
+	defer l.Close()
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	lines, err := link.Get[[]string](ctx, l, at)
+	if err != nil {
+		return nil, err
+	}
+	return testimony(w.FirstCommit, lines), nil
+}
+
+// told is a cache of what the witness last confirmed, and of the clock that a later statement must pass.
+type told struct {
+	Channel string        `json:"channel"`
+	Tip     gitstore.ID   `json:"tip"`
+	At      hlc.Timestamp `json:"at"`
+}
+
+// Tell implements vault.Witness. The channel gets the statement to a witness that is down just now.
+// Handing it over directly gets it there past a server that would hold it back.
+func (Cairn) Tell(ctx context.Context, w vault.Witnessed, tip gitstore.ID, login func() ([]byte, error)) error {
+	cache := filepath.Join(w.Place.Dir, "witness.json")
+	data, _ := os.ReadFile(cache)
+	last, _ := activity.Decode[told](data)
+	if last.Tip == tip && last.Channel == w.Channel {
+		return nil
+	}
+	l, at, err := reach(w.WitnessSetting)
+	if err != nil {
+		return err
+	}
+	defer l.Close()
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	s := speakerFor(w)
+	m := s.say(state(w.FirstCommit, tip, w.Device), last.At.Next(time.Now()))
+	posted := make(chan error, 1)
+	go func() { posted <- s.post(ctx, m, login) }()
+	if err = errors.New("it is down"); !w.Down {
+		err = link.Send(ctx, l, at, api.Statement{Key: activity.Bytes(s.key.Public().(ed25519.PublicKey)), Message: m})
+	}
+	if postErr := <-posted; err != nil {
+		return errors.Join(err, postErr)
+	}
+	return safefile.WriteCache(cache, activity.Encode(told{w.Channel, tip, m.HLC}), 0o600)
+}
+
+// Engage has the vault's server invite one of its peers as the witness, and waits until that follows.
+func Engage(ctx context.Context, v *vault.Vault, domain, keyID string) (vault.WitnessSetting, error) {
+	own, login, err := client.LogIn(v.CairnLogin())
+	if err != nil {
+		return vault.WitnessSetting{}, err
+	}
+	defer own.Close()
+	found, err := link.Post[api.Witnessed](ctx, own.As("Bearer", login.DeviceToken), "/api/v1/witness", api.Target{Domain: domain})
+	if err != nil {
+		return vault.WitnessSetting{}, err
+	}
+	setting := vault.WitnessSetting{Domain: domain, KeyID: found.Witness.KeyID, Channel: found.Channel}
+	if keyID != "" && keyID != setting.KeyID {
+		return setting, failure.Corrupt.Errorf("your server knows %s by another key than %s; ask both operators", domain, keyID)
+	}
+	for pause := 10 * time.Millisecond; ; pause *= 2 {
+		if _, err = (Cairn{}).Ask(ctx, vault.Witnessed{WitnessSetting: setting}); !failure.NotFound.Is(err) {
+			return setting, err
+		} else if pause > 5*time.Second {
+			return setting, failure.Unreachable.Errorf("%s has not taken up the invitation; try again, or ask the operator to run relicario-server peer list", domain)
+		}
+		time.Sleep(pause)
+	}
+}
