@@ -17,13 +17,15 @@ import (
 
 // A server is a running relicario-server, whose data folder and log lie in its home.
 type server struct {
-	cmd        *exec.Cmd
-	Address    string `json:"address"`
-	Data       string `json:"data"`
-	KnownHosts string `json:"known_hosts"`
-	HTTPListen string `json:"http_listen"`
-	HTTPURL    string `json:"http_url"`
-	Metrics    string `json:"metrics"`
+	cmd         *exec.Cmd
+	Address     string `json:"address"`
+	Data        string `json:"data"`
+	KnownHosts  string `json:"known_hosts"`
+	HTTPListen  string `json:"http_listen"`
+	HTTPURL     string `json:"http_url"`
+	Metrics     string `json:"metrics"`
+	CairnDomain string `json:"cairn_domain"`
+	CairnKey    string `json:"cairn_key_id"`
 }
 
 // startServer also writes ssh_config and known_hosts to home.
