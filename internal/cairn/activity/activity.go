@@ -67,7 +67,7 @@ func Second(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }
 
 // Encode gives the JSON of one of our own types, which cannot fail.
 func Encode[T any](value T) []byte {
-	data, err := json.Marshal(value, jsontext.AllowInvalidUTF8(true))
+	data, err := json.Marshal(value, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
 	if err != nil {
 		panic(err)
 	}

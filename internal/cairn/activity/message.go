@@ -108,6 +108,6 @@ func (m Message) Check() error {
 		unless(m.Content == nil || fits(*m.Content, 0, MaxContent), "a message has at most 4,000 characters"),
 		unless(m.HLC.Wall > 0 && m.HLC.Node == home && (m.Home == "" || m.Home == home), "a message's clock and home must name its author's node"),
 		unless(m.InReplyTo == "" || isIn(m.InReplyTo, "messages"), "inReplyTo must name a message"),
-		unless(m.Version == Version && !m.Published.IsZero() && len(m.Signature) == ed25519.SignatureSize && len(m.DID) <= maxName,
+		unless(m.Version == Version && isDate(m.Published) && len(m.Signature) == ed25519.SignatureSize && len(m.DID) <= maxName,
 			"a message needs protocolVersion "+Version+", published and a signature"))
 }

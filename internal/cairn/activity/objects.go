@@ -50,6 +50,9 @@ func fits(text string, least, most int) bool {
 	return least <= n && n <= most
 }
 
+// isDate refuses a missing time, and one that could not be written in UTC.
+func isDate(t time.Time) bool { return t.After(time.Time{}) && t.UTC().Year() <= 9999 }
+
 // onOneHost reports whether all are https URIs of one node.
 func onOneHost(uris ...string) bool {
 	host := address.Host(uris[0])
@@ -85,7 +88,7 @@ type Server struct {
 // Check implements Object.
 func (s Server) Check() error {
 	return unless(s.Type == TypeServer && onOneHost(s.ID, s.Node, s.Followers) && fits(s.Name, 1, maxName) && fits(s.Summary, 0, maxSummary) &&
-		!s.Published.IsZero() && fits(s.Version, 1, maxName), "a server needs id, attributedTo and followers on one host, a short name, published and protocolVersion")
+		isDate(s.Published) && fits(s.Version, 1, maxName), "a server needs id, attributedTo and followers on one host, a short name, published and protocolVersion")
 }
 
 // A Role names what its holders may do in a server.
@@ -134,7 +137,7 @@ func (c Channel) Address() address.Address {
 // Check implements Object.
 func (c Channel) Check() error {
 	return errors.Join(
-		unless(c.Type == TypeChannel && IsChannelID(c.ID) && onOneHost(c.ID, c.Server, c.Followers, c.Creator) && !c.Published.IsZero(),
+		unless(c.Type == TypeChannel && IsChannelID(c.ID) && onOneHost(c.ID, c.Server, c.Followers, c.Creator) && isDate(c.Published),
 			"a channel needs id, context, attributedTo and followers on one host, and published"),
 		unless(fits(c.Name, 1, maxName) && fits(c.Summary, 0, maxSummary), "a channel's name has 1 to 100 characters, and its summary at most 1,000"),
 		unless(slices.Contains([]string{Public, Private, Direct}, c.Kind) && c.Encrypted == (c.Kind != Public), "a channel is public, or else private or dm and encrypted"))
@@ -154,7 +157,7 @@ type Reaction struct {
 // Check implements Object.
 func (r Reaction) Check() error {
 	return unless(r.Type == TypeReaction && isIn(r.ID, "reactions") && onOneHost(r.ID, r.Actor) && isIn(r.Message, "messages") &&
-		fits(r.Emoji, 1, maxEmoji) && !r.Published.IsZero(), "a reaction needs id and actor on one host, a message as its object, a short emoji and published")
+		fits(r.Emoji, 1, maxEmoji) && isDate(r.Published), "a reaction needs id and actor on one host, a message as its object, a short emoji and published")
 }
 
 // A Tombstone stands where something was deleted.

@@ -40,7 +40,7 @@ func (c *call) channelFor(tx *keyvalue.Tx, a activity.Activity, id, author strin
 		return ch, unusablef("only the author, or the channel's node, sends a message or reaction")
 	case !hosted && !isFollowed(tx, id), !hosted && !fromHost && !c.isOurs():
 		return ch, unusablef("this node does not follow the channel, or the sender does not host it")
-	case ch.Vault != "" && (ch.Vault != c.guest.VaultID || !strings.HasPrefix(c.subject, deviceSubject)):
+	case ch.Vault != "" && (ch.Vault != c.guest.VaultID || !strings.HasPrefix(c.subject, deviceSubject)), c.isOurs() && witnessed.Has(tx, id):
 		return ch, unusablef("only a vault's own devices post to its witness")
 	}
 	return ch, nil

@@ -167,15 +167,13 @@ func (n *Node) BlockPeer(ctx context.Context, domain string) error {
 
 // UnblockPeer starts the handshake anew, or forgets a node that was never added.
 func (n *Node) UnblockPeer(ctx context.Context, domain string) error {
-	p, err := n.peerNamed(ctx, domain)
-	if err != nil {
-		return err
-	} else if p.State != Blocked {
-		return failure.NotFound.Errorf("%s is not blocked; relicario-server peer list shows the peers", domain)
-	}
 	return n.change(ctx, func(tx *keyvalue.Tx) error {
-		if len(p.Key) == 0 {
+		p, _ := peers.Get(tx, domain)
+		if p.State != Blocked {
+			return failure.NotFound.Errorf("%s is not blocked; relicario-server peer list shows the peers", domain)
+		} else if len(p.Key) == 0 {
 			peers.Delete(tx, domain)
+			queues.Delete(tx, domain)
 			return nil
 		}
 		// That has its document read again.

@@ -41,9 +41,9 @@ func isHandshake(deliveryKey string) bool {
 	return strings.HasPrefix(lastPart(deliveryKey), handshakeMark)
 }
 
-// enqueue drops what is meant for a node that we have never federated with, or have blocked.
+// enqueue drops what is meant for a node that is no peer, or is blocked. For any other, it waits out the handshake.
 func (n *Node) enqueue(tx *keyvalue.Tx, domain string, a activity.Activity) {
-	if p, _ := peers.Get(tx, domain); p.State != Active && p.State != Refused {
+	if p, _ := peers.Get(tx, domain); p.State == "" || p.State == Blocked {
 		return
 	}
 	q, _ := queues.Get(tx, domain)
@@ -56,10 +56,13 @@ func (n *Node) enqueue(tx *keyvalue.Tx, domain string, a activity.Activity) {
 	queues.Put(tx, domain, q)
 }
 
-// enqueueFirst puts a step of the handshake ahead of all else, in place of an earlier one of its type.
+// enqueueFirst puts a step of the handshake ahead of all else, in place of an earlier request or an earlier answer.
 func (n *Node) enqueueFirst(tx *keyvalue.Tx, domain string, a activity.Activity) {
 	q, _ := queues.Get(tx, domain)
-	at := key(domain, handshakeMark+a.Type)
+	at := key(domain, handshakeMark+"answer")
+	if a.Type == activity.Follow {
+		at = key(domain, handshakeMark+"request")
+	}
 	if q.Failures, q.NotBefore = 0, (time.Time{}); !deliveries.Has(tx, at) {
 		q.Length++
 	}

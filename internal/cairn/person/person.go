@@ -31,6 +31,10 @@ func (k Known) Learn(log did.Log, now time.Time) (Known, error) {
 	if err != nil {
 		return k, err
 	}
+	// Chains travel inside other answers, which one that nests deeply would make unreadable.
+	if _, err := activity.Decode[[][][][]did.Log](activity.Encode([][][][]did.Log{{{{log}}}})); err != nil {
+		return k, errors.New("its operations are nested too deeply")
+	}
 	if k.Log.DID != "" && !log.Extends(k.Log) {
 		return k, ErrForked
 	}
