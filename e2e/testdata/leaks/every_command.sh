@@ -12,8 +12,8 @@ await() {
 	echo "this never came true: $*" >&2 && exit 1
 }
 screen_shows() { tmux -S tmux capture-pane -p | grep -q "$1"; }
-server= watcher=
-trap 'kill $server $watcher 2>/dev/null || :; on ana; relicario lock; tmux -S tmux kill-server 2>/dev/null || :' EXIT
+servers= watcher=
+trap 'kill $servers $watcher 2>/dev/null || :; on ana; relicario lock; tmux -S tmux kill-server 2>/dev/null || :' EXIT
 
 printf %s "$FACTOR" >in/factor
 echo "pass $SECRET" >in/passphrase
@@ -27,11 +27,23 @@ ssh-keygen -q -t ed25519 -N '' -f in/ssh-key
 for name in ben cy dee; do ssh-keygen -q -t ed25519 -N '' -f $name.key; done
 export RELICARIO_PASSPHRASE_FILE="$PWD/in/passphrase"
 
-# The server
-relicario-server serve --data data --listen 127.0.0.1:0 --http 127.0.0.1:0 --behind-proxy --json >started 2>server.log &
-server=$!
-await test -s started
-http=$(sed 's/.*"http_url":"\([^"]*\)".*/\1/' started)
+# The servers. A node's name has its port in it, so that is chosen first, and again if it is taken.
+serve() {
+	for _ in 1 2 3 4 5; do
+		node=127.0.0.1:$(shuf -i 20000-32000 -n 1)
+		relicario-server serve --data $1 --listen 127.0.0.1:0 --http 127.0.0.1:0 --behind-proxy --cairn $node --cairn-domain $node --json >$1.started 2>$1.log &
+		await test -s $1.started -o -s $1.log
+		grep -q 'in use' $1.log || break
+	done
+	servers="$servers $!"
+	await test -s $1.started
+}
+announced() { sed "s/.*\"$2\":\"\([^\"]*\)\".*/\1/" $1.started; }
+serve data
+here=$node
+serve peer
+there=$node
+http=$(announced data http_url)
 
 # Items
 on ana
@@ -104,6 +116,35 @@ relicario cypherrum list cypherrum --password-file in/changed
 relicario cypherrum verify cypherrum --password-file in/changed
 relicario cypherrum extract cypherrum out/extracted --password-file in/changed
 
+# Federation. Posts are public, so they hold no marker. The witness stays on for all that follows.
+peering() { relicario-server peer list --data $1 | grep -q active; }
+relicario-server peer add $there --key "$(announced peer cairn_key_id)" --data data
+relicario-server peer add $here --key "$(announced data cairn_key_id)" --data peer
+await peering data
+on eve
+relicario init --invite "$(relicario-server invite --data peer)" --key-file in/factor $cheap
+relicario id create eve
+relicario channel create news --summary 'What is new'
+on ana
+relicario id create ana
+relicario id rotate
+relicario id rename ana-b
+relicario id show
+relicario contact eve@$there
+relicario channel follow news@$there
+post=$(relicario channel post news@$there 'Hello, **@eve**')
+relicario channel react news@$there "$post" :tada:
+relicario channel read news@$there
+relicario channel retract news@$there "$post"
+relicario channel list
+relicario channel unfollow news@$there
+relicario witness set $there --key "$(announced peer cairn_key_id)"
+relicario witness show
+on eve
+relicario channel delete news
+relicario id deactivate eve@$there
+on ana
+
 # Devices, and a merge
 relicario device key
 relicario device add ben ben.key.pub
@@ -161,6 +202,8 @@ relicario org member remove Cy
 relicario org rotate-key --no-sync
 relicario org member add Ben ben.key.pub
 relicario org member list
+relicario org witness set $there
+relicario witness off
 relicario org transfer Ben --no-sync
 relicario org get "$shared" --show
 relicario org totp "$shared"
@@ -198,6 +241,8 @@ relicario-server vault list --data data
 relicario-server revoked add cy.key.pub --data data
 relicario-server revoked list --data data
 relicario-server revoked remove cy.key.pub --data data
+relicario-server peer block $there --data data
+relicario-server peer unblock $there --data data
 relicario-server backup server.tar --data data
 relicario-server restore server.tar --data restored
 relicario-server move to-postgres --data restored --postgres "$DATABASE"
