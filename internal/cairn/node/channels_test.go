@@ -151,5 +151,6 @@ func TestAWitnessKeepsTheLatestStatement(t *testing.T) {
 	must(t, hand(public(device.signing), device.write(w.Channel, "direct")))
 	must(t, hand(public(device.signing), older))
 	wantStatus(t, "another key", hand(public(newKey()), newer), http.StatusUnprocessableEntity)
+	wantStatus(t, "escapes", hand(public(device.signing), device.write(w.Channel, strings.Repeat("\x01", api.MaxStatement))), http.StatusUnprocessableEntity)
 	holds("direct")
 }

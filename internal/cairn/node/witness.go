@@ -65,8 +65,9 @@ func (c *call) becomeWitness(tx *keyvalue.Tx, a activity.Activity) error {
 
 // keepStatement takes a message whose signature was checked. A new key needs room under limit.
 func (c *call) keepStatement(tx *keyvalue.Tx, signer []byte, m activity.Message, limit int) error {
-	if m.Content == nil || len(*m.Content) > api.MaxStatement {
-		return unusablef("a statement is text of at most %d bytes", api.MaxStatement)
+	// Escapes must not swell the list past what a device reads, which is twice the limit for each statement.
+	if m.Content == nil || len(*m.Content) > api.MaxStatement || len(activity.Encode(m.Content)) > api.MaxStatement*3/2 {
+		return unusablef("a statement is plain text of at most %d bytes", api.MaxStatement)
 	}
 	at := key(m.Channel, hex.EncodeToString(signer))
 	was, exists := statements.Get(tx, at)
