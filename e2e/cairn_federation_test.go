@@ -127,6 +127,9 @@ func TestAWitnessCatchesAServerThatHidesARevocation(t *testing.T) {
 	a.rewind("personal", before)
 	desktop.says(6, revocation, "sync")
 	desktop.says(6, "hiding a revocation", "verify")
+	if desktop.says(6, revocation, "add", "note", "--title", "Later"); a.tipOf("personal") != before {
+		t.Error("a change went to a server that was found out")
+	}
 
 	// Nor does a fork get by on which the thief has revoked the laptop.
 	b.goDown()
@@ -135,7 +138,7 @@ func TestAWitnessCatchesAServerThatHidesARevocation(t *testing.T) {
 	desktop.says(6, revocation, "sync")
 
 	a.rewind("personal", revocation)
-	desktop.says(0, "1 commit received", "sync")
+	desktop.says(0, "1 commit received, 1 sent", "sync")
 	desktop.says(0, "ok", "verify")
 }
 

@@ -42,6 +42,8 @@ type State struct {
 
 	// Witnessed holds the tips in the witness's statements that the server was seen to have, or that the user accepted to lack.
 	Witnessed []gitstore.ID `json:"witnessed,omitempty"`
+	// Contradicted is set while the server lacks one. A change is then not pushed before the witness is asked.
+	Contradicted bool `json:"contradicted,omitzero"`
 
 	// Blocked is why the server last refused the commits after Synced.
 	Blocked string `json:"blocked,omitempty"`

@@ -19,6 +19,7 @@ func (s *Server) logInToCairn(_ context.Context, req *request, vault store.Vault
 	if s.CairnLogin == nil {
 		return failure.Refused.Errorf("this server runs no Cairn node; its operator can start one with relicario-server serve --cairn")
 	}
+	req.log.Info("cairn login")
 	login, err := s.CairnLogin(Guest{vault.Name, vault.ID, req.vault.policy.Load().tip.State.IsOrg(), req.key})
 	if err == nil {
 		_, err = req.stream.Write(login)

@@ -135,8 +135,11 @@ func (s *syncRun) shutsSelfOut() bool {
 
 func (s *syncRun) exchange() error {
 	// After a change the server has usually not moved, and one command does.
-	if !s.options.Upkeep && s.head.commit != s.serverTip && s.push() == nil {
-		return nil
+	if !s.options.Upkeep && !s.state.Contradicted && s.head.commit != s.serverTip && s.push() == nil {
+		// A witness is asked afterwards, so that a dead one holds no change back.
+		if setting, _ := s.WitnessSetting(); setting == nil {
+			return nil
+		}
 	}
 	var refusal error
 	for race := range maxRaces {

@@ -105,15 +105,17 @@ func (s *syncRun) checkTestimony(theirs gitstore.Point) error {
 	byID := func(a, b gitstore.ID) int { return bytes.Compare(a[:], b[:]) }
 	if len(missing) > 0 && !s.options.accepts(theirs.Commit) {
 		tip := slices.MinFunc(slices.Collect(maps.Keys(missing)), byID)
+		s.state.Contradicted = true
+		_ = s.Place.WriteState(s.state) // There is a graver error to report.
 		return failure.Corrupt.Errorf("the server is behind or has forked: it is at %s, and %s told the witness of %s, which is not in that history\n"+
-			"It may be hiding a revocation, so nothing was taken from it or sent to it. If it was restored from a backup, run relicario sync --repair on that device.\n"+
+			"It may be hiding a revocation, so nothing was taken from it, and further changes stay here. If it was restored from a backup, run relicario sync --repair on that device.\n"+
 			"To go on knowingly, as when that device was stolen, run relicario sync --accept %.12[1]s", theirs.Commit, printable.Line(missing[tip]), tip)
 	}
 	settled := slices.SortedFunc(maps.Keys(stated), byID)
-	if s.onlyChecks || slices.Equal(settled, s.state.Witnessed) {
+	if s.onlyChecks || slices.Equal(settled, s.state.Witnessed) && !s.state.Contradicted {
 		return nil
 	}
-	s.state.Witnessed = settled
+	s.state.Witnessed, s.state.Contradicted = settled, false
 	return s.Place.WriteState(s.state)
 }
 

@@ -18,6 +18,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/cairn/link"
 	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/home"
 	"github.com/relicario-vault/relicario/internal/safefile"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
@@ -61,10 +62,12 @@ type told struct {
 	At      hlc.Timestamp `json:"at"`
 }
 
+func toldPath(p home.Place) string { return filepath.Join(p.Dir, "witness.json") }
+
 // Tell implements vault.Witness. The channel gets the statement to a witness that is down just now.
 // Handing it over directly gets it there past a server that would hold it back.
 func (Cairn) Tell(ctx context.Context, w vault.Witnessed, tip gitstore.ID, login func() ([]byte, error)) error {
-	cache := filepath.Join(w.Place.Dir, "witness.json")
+	cache := toldPath(w.Place)
 	data, _ := os.ReadFile(cache)
 	last, _ := activity.Decode[told](data)
 	if last.Tip == tip && last.Channel == w.Channel {
@@ -105,6 +108,7 @@ func Engage(ctx context.Context, v *vault.Vault, domain, keyID string) (vault.Wi
 	if keyID != "" && keyID != setting.KeyID {
 		return setting, failure.Corrupt.Errorf("your server knows %s by another key than %s; ask both operators", domain, keyID)
 	}
+	_ = os.Remove(toldPath(v.Place)) // The witness may have lost what it was told.
 	for pause := 10 * time.Millisecond; ; pause *= 2 {
 		if _, err = (Cairn{}).Ask(ctx, vault.Witnessed{WitnessSetting: setting}); !failure.NotFound.Is(err) {
 			return setting, err
