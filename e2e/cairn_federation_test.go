@@ -133,7 +133,7 @@ func TestAWitnessCatchesAServerThatHidesARevocation(t *testing.T) {
 
 	// Nor does a fork get by on which the thief has revoked the laptop.
 	b.goDown()
-	phone.says(0, "witness has not confirmed", "device", "revoke", "ana")
+	phone.says(0, "witness could not be asked", "device", "revoke", "ana")
 	b.comeBack()
 	desktop.says(6, revocation, "sync")
 
@@ -153,7 +153,7 @@ func TestAWitnessThatIsDownIsANoticeAndCatchesUp(t *testing.T) {
 	before := a.tipOf("acme")
 
 	b.goDown()
-	ana.says(0, "witness has not confirmed", "org", "collection", "add", "dev")
+	ana.says(0, "witness could not be asked", "org", "collection", "add", "dev")
 	a.rewind("acme", before)
 	bob.says(0, "witness could not be asked", "org", "sync")
 	bob.says(0, "witness could not be asked", "org", "verify")
