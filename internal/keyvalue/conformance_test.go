@@ -201,7 +201,7 @@ func TestUpdatesTakeTurnsAndFailAlone(t *testing.T) {
 		for i := range 3 * each {
 			all.Go(func() {
 				defer func() {
-					if cause := recover(); (cause == errOwn) != (i%3 == 2) {
+					if cause, _ := recover().(error); errors.Is(cause, errOwn) != (i%3 == 2) {
 						t.Errorf("update %d: the panic is %v", i, cause)
 					}
 				}()
@@ -240,7 +240,7 @@ func BenchmarkUpdate(b *testing.B) {
 	for _, kind := range kinds {
 		b.Run(kind, func(b *testing.B) {
 			db, value := open(b, newPlace(b, kind)).Records(), make([]byte, 500)
-			work := func(tx *keyvalue.Tx) error {
+			work := func(tx *keyvalue.Tx) error { //nolint:unparam // Update takes this signature.
 				for i := range 4 {
 					numbers.Get(tx, fmt.Sprint(i))
 					key := fmt.Sprint(rand.Uint64())

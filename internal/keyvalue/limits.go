@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// MaxKey, with the name of a table, fits an entry of PostgreSQL's indexes.
+	// MaxKey leaves room for a table's name in an entry of PostgreSQL's indexes.
 	MaxKey       = 2 << 10
 	maxTableName = 128
 	// MaxValue bounds what one record takes in memory.

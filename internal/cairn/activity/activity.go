@@ -21,8 +21,10 @@ const (
 	Version = "0.1.0"
 	// MediaType is that of every activity and object.
 	MediaType = "application/activity+json"
-	// MaxSize bounds an activity, and MaxDepth the nesting of any JSON that a node reads.
-	MaxSize, MaxDepth = 256 << 10, 16
+	// MaxSize bounds an activity.
+	MaxSize = 256 << 10
+	// MaxDepth bounds the nesting of any JSON that a node reads.
+	MaxDepth = 16
 )
 
 // The types of activity.

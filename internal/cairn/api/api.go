@@ -83,8 +83,11 @@ type Statement struct {
 	Message activity.Message `json:"message"`
 }
 
-// MaxStatement bounds the content of a statement, and MaxStatements their number for one vault.
-const MaxStatement, MaxStatements = 300, 5000
+// The limits on the content of a statement, and on their number for one vault.
+const (
+	MaxStatement  = 300
+	MaxStatements = 5000
+)
 
 // A Problem is the body of every refusal.
 type Problem struct {
