@@ -47,6 +47,9 @@ type Pass struct {
 type NewChannel struct {
 	Name    string `json:"name"`
 	Summary string `json:"summary,omitzero"`
+	Private bool `json:"private,omitzero"`
+	// Shared lets every member of a private one remove others.
+	Shared bool `json:"shared,omitzero"`
 }
 
 // A Joined channel is one that a person created or follows.

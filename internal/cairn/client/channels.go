@@ -48,27 +48,39 @@ func (c *Client) Unfollow(ch activity.Channel) error {
 	return link.Send(c.Ctx, c.Home, "/api/v1/follows/undo", ch)
 }
 
-// Channel finds a public one that the person follows, or that is on their own node. A bare name may be any node's.
+// Channel finds one that the person has joined, or a public one on their own node.
 func (c *Client) Channel(typed string) (activity.Channel, error) {
-	where, err := c.Address(typed)
+	list, err := c.Joined()
 	if err != nil {
 		return activity.Channel{}, err
 	}
-	list, err := c.Joined()
-	list = slices.DeleteFunc(list, func(j api.Joined) bool {
-		return j.Channel.Kind != activity.Public || j.Channel.Name != where.Name || strings.Contains(typed, "@") && j.Channel.Address() != where
-	})
-	switch {
-	case err != nil:
-		return activity.Channel{}, err
-	case len(list) == 1:
-		return list[0].Channel, nil
-	case len(list) > 1:
-		return activity.Channel{}, failure.Ambiguous.Errorf("that could be %s or %s; give the whole name", list[0].Channel.Address(), list[1].Channel.Address())
-	case where.Domain != c.Home.Domain:
-		return activity.Channel{}, failure.NotFound.Errorf("you do not follow that channel; relicario channel follow %s does", where)
+	var joined []activity.Channel
+	for _, j := range list {
+		joined = append(joined, j.Channel)
 	}
-	return c.channelNamed(where)
+	ch, err := c.Pick(joined, typed)
+	if where, _ := c.Address(typed); failure.NotFound.Is(err) && where.Domain == c.Home.Domain {
+		return c.channelNamed(where)
+	}
+	return ch, err
+}
+
+// Pick chooses by URI or name. A bare name may be any node's.
+func (c *Client) Pick(list []activity.Channel, typed string) (activity.Channel, error) {
+	where, err := c.Address(typed)
+	if err != nil && !activity.IsChannelID(typed) {
+		return activity.Channel{}, err
+	}
+	list = slices.DeleteFunc(slices.Clone(list), func(ch activity.Channel) bool {
+		return ch.ID != typed && (ch.Name != where.Name || strings.Contains(typed, "@") && ch.Address() != where)
+	})
+	switch len(list) {
+	case 0:
+		return activity.Channel{}, failure.NotFound.Errorf("you are in no such channel; follow a public one with relicario channel follow, or ask to be invited to a private one")
+	case 1:
+		return list[0], nil
+	}
+	return activity.Channel{}, failure.Ambiguous.Errorf("that could be %d channels; give the whole name, or the id from relicario channel list --json", len(list))
 }
 
 func (c *Client) channelNamed(where address.Address) (activity.Channel, error) {
@@ -84,6 +96,8 @@ func (c *Client) Post(ch activity.Channel, text, inReplyTo string, edited *Post)
 	text, err := markup.Prepare(text)
 	if err != nil {
 		return "", err
+	} else if ch.Kind != activity.Public {
+		return "", failure.Usage.Errorf("that channel is not public")
 	}
 	m, kind := c.Compose(ch.ID), activity.Create
 	if m.Content, m.InReplyTo = &text, inReplyTo; edited != nil {

@@ -120,3 +120,11 @@ func (c *Client) Pins() (map[string]string, error) {
 	}
 	return c.contacts.Pins, nil
 }
+
+// Pinned is nobody for a name that is not. It asks no node.
+func (c *Client) Pinned(who address.Address) (person.Known, error) {
+	if err := c.loadContacts(); err != nil {
+		return person.Known{}, err
+	}
+	return c.contacts.Chains[c.contacts.Pins[who.String()]], nil
+}

@@ -126,17 +126,6 @@ func Save[T any](f *Folder, name string, value T) error {
 	return safefile.Write(filepath.Join(f.dir, name), vaultfmt.Key(f.Derive("file "+name)).Seal(activity.Encode(value)), 0o600)
 }
 
-// Names lists the files that start with a prefix.
-func (f *Folder) Names(prefix string) (names []string) {
-	entries, _ := os.ReadDir(f.dir)
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), prefix) {
-			names = append(names, entry.Name())
-		}
-	}
-	return names
-}
-
 // Remove deletes a file, if it is there.
 func (f *Folder) Remove(name string) error {
 	if err := os.Remove(filepath.Join(f.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -96,12 +96,18 @@ const searched = 1000
 // Message finds one by the start of its id.
 func (c *Client) Message(ch activity.Channel, id string) (Post, error) {
 	posts, err := c.Read(ch, searched)
+	if err != nil {
+		return Post{}, err
+	}
+	return PickPost(posts, id)
+}
+
+// PickPost is Message among those given.
+func PickPost(posts []Post, id string) (Post, error) {
 	posts = slices.DeleteFunc(posts, func(p Post) bool {
 		return p.Deleted || len(id) < 4 || !strings.HasPrefix(path.Base(p.ID), strings.ToLower(path.Base(id)))
 	})
 	switch {
-	case err != nil:
-		return Post{}, err
 	case len(posts) == 0:
 		return Post{}, failure.NotFound.Errorf("none of the channel's last %d messages has that id; relicario channel read shows them", searched)
 	case len(posts) > 1:

@@ -23,11 +23,14 @@ type Manifest struct {
 	} `json:"federation"`
 }
 
+// FileDays is how long a direct message and its files wait. Other messages stay until they are deleted.
+const FileDays = 30
+
 // OurManifest owns up to addresses and access logs, since people log in through the vault server, whose audit log has both.
 func OurManifest() (m Manifest) {
 	m.Version = "1.0"
 	m.Logging.Addresses, m.Logging.Content, m.Logging.Federation, m.Logging.Access = new(true), new(false), new(true), new(true)
-	m.Retention.Messages, m.Retention.Files = new(uint), new(uint)
+	m.Retention.Messages, m.Retention.Files = new(uint), new(uint(FileDays))
 	m.Federation.Stripped, m.Federation.ReadReceipts, m.Federation.Open = new(true), new(false), new(false)
 	return m
 }

@@ -54,6 +54,9 @@ func (c *call) register() error {
 		if err := cmp.Or(c.claim(tx, first.Name, known), c.claim(tx, known.Handle, known)); err != nil {
 			return err
 		}
+		if !bytes.Equal(was.Key(), known.Key()) {
+			dropStock(tx, known.Log.DID)
+		}
 		people.Put(tx, known.Log.DID, known)
 		actors.Put(tx, known.Actor, known.Log.DID)
 		accounts.Put(tx, c.subject, account{known.Log.DID})

@@ -17,6 +17,11 @@ type channel struct {
 	// Vault is set where only that vault's devices post, for a witness.
 	Vault   string `json:"vault,omitzero"`
 	Deleted bool   `json:"deleted,omitzero"`
+	// Last is the number of an encrypted channel's last entry, and Epoch counts its commits.
+	Last  int64  `json:"last,omitzero"`
+	Epoch uint64 `json:"epoch,omitzero"`
+	// Shared lets every member remove others.
+	Shared bool `json:"shared,omitzero"`
 }
 
 func (ch channel) isListed() bool {
@@ -26,10 +31,10 @@ func (ch channel) isListed() bool {
 // maxChannels is for each account.
 const maxChannels = 1000
 
-func (c *call) newChannel(tx *keyvalue.Tx, name, kind, creator string) (channel, error) {
+func (c *call) newChannel(name, kind, creator string) channel {
 	id := activity.NewID(c.Domain, "channels")
 	return channel{Object: activity.Channel{Type: activity.TypeChannel, ID: id, Name: name, Kind: kind, Server: c.server().ID, Published: activity.Second(c.now()),
-		Creator: creator, Followers: id + "/subscribers", Encrypted: kind != activity.Public}}, count(tx, "channels", c.subject, maxChannels)
+		Creator: creator, Followers: id + "/subscribers", Encrypted: kind != activity.Public}}
 }
 
 func (c *call) createChannel() error {
@@ -37,17 +42,23 @@ func (c *call) createChannel() error {
 	if err := cmp.Or(err, unusable(address.CheckHandle(asked.Name))); err != nil {
 		return err
 	}
-	var ch channel
+	ch := c.newChannel(asked.Name, activity.Public, c.me.Actor)
+	if asked.Private {
+		ch = c.newChannel(asked.Name, activity.Private, c.me.Actor)
+	}
+	ch.Object.Summary, ch.Shared = asked.Summary, asked.Shared
 	err = c.change(c.ctx, func(tx *keyvalue.Tx) error {
-		if channelNames.Has(tx, asked.Name) {
+		// A private channel takes no name, since that would show that it exists.
+		if asked.Private {
+			members.Put(tx, key(ch.Object.ID, c.me.Actor), member{DID: c.me.Log.DID, Since: 1})
+		} else if channelNames.Has(tx, asked.Name) {
 			return conflict("name_taken", "the node has a channel called %s already; follow that, or choose another name", asked.Name)
+		} else {
+			channelNames.Put(tx, asked.Name, ch.Object.ID)
 		}
-		ch, err = c.newChannel(tx, asked.Name, activity.Public, c.me.Actor)
-		ch.Object.Summary = asked.Summary
 		channels.Put(tx, ch.Object.ID, ch)
-		channelNames.Put(tx, asked.Name, ch.Object.ID)
 		joined.Put(tx, key(c.me.Actor, ch.Object.ID), true)
-		return cmp.Or(err, unusable(ch.Object.Check()))
+		return cmp.Or(count(tx, "channels", c.subject, maxChannels), unusable(ch.Object.Check()))
 	})
 	return reply(c, ch.Object, err)
 }
@@ -168,6 +179,7 @@ func (c *call) buryChannel(tx *keyvalue.Tx, a activity.Activity, id string) erro
 	if named, _ := channelNames.Get(tx, ch.Object.Name); named == id {
 		channelNames.Delete(tx, ch.Object.Name)
 	}
+	eraseSealed(tx, id)
 	deleteAll(tx, follows, under(address.Host(id), id))
 	for _, domain := range ch.Audience {
 		deleteAll(tx, followers, under(domain, id))

@@ -79,6 +79,12 @@ func (c *call) receive(tx *keyvalue.Tx, a activity.Activity) error {
 		return c.addFollower(tx, a)
 	case a.Type == activity.Undo:
 		return c.removeFollower(tx, a)
+	case a.Type == activity.Invite && kind == activity.TypeHint:
+		return c.takeHint(tx, a)
+	case (a.Type == activity.Accept || a.Type == activity.Reject) && kind == activity.TypeHint:
+		return c.takeResponse(tx, a)
+	case a.Type == activity.Invite && kind == activity.TypeChannel && a.Target != c.actor():
+		return c.takeInvitation(tx, a)
 	case a.Type == activity.Accept, a.Type == activity.Reject:
 		return c.settleFollow(tx, a)
 	case a.Type == activity.Invite && kind == activity.TypeChannel:

@@ -12,10 +12,12 @@ import (
 )
 
 // limits are requests a second, with as many again twice over at a burst. They are kept in memory alone.
-type limits struct{ strangers, people, peers, lookups *limiter }
+type limits struct{ strangers, people, peers, lookups, claims *limiter }
 
 func newLimits() limits {
-	return limits{strangers: &limiter{perSecond: 100}, people: &limiter{perSecond: 300}, peers: &limiter{perSecond: 10_000}, lookups: &limiter{perSecond: 20}}
+	return limits{strangers: &limiter{perSecond: 100}, people: &limiter{perSecond: 300}, peers: &limiter{perSecond: 10_000}, lookups: &limiter{perSecond: 20},
+// One caller cannot use up a person's one-time keys in one go.
+claims: &limiter{perSecond: 0.1}}
 }
 
 // maxLimited bounds memory. Further callers share one allowance.

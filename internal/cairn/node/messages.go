@@ -36,6 +36,8 @@ func (c *call) channelFor(tx *keyvalue.Tx, a activity.Activity, id, author strin
 	switch {
 	case ch.Object.Kind == activity.Direct:
 		return ch, errDirect
+	case ch.Object.Kind == activity.Private:
+		return ch, unusablef("members post to a private channel on its own node")
 	case a.Actor != author && (!fromHost || a.Actor != activity.NodeActor(c.peer.Domain)):
 		return ch, unusablef("only the author, or the channel's node, sends a message or reaction")
 	case !hosted && !isFollowed(tx, id), !hosted && !fromHost && !c.isOurs():
@@ -46,7 +48,10 @@ func (c *call) channelFor(tx *keyvalue.Tx, a activity.Activity, id, author strin
 	return ch, nil
 }
 
-var errDirect = unusablef("a direct message never goes to an inbox")
+var (
+	errDirect     = unusablef("a direct message never goes to an inbox")
+	errNotCurrent = unusablef("this is not under the identity's current key; another device may have taken it over")
+)
 
 // signerOf returns the key that signed a message. Our own people must use their current one.
 func (c *call) signerOf(tx *keyvalue.Tx, m activity.Message) ([]byte, error) {
@@ -58,7 +63,7 @@ func (c *call) signerOf(tx *keyvalue.Tx, m activity.Message) ([]byte, error) {
 	signer := author.Signer(m)
 	switch {
 	case c.isOurs() && (signer == nil || !bytes.Equal(signer, author.Key())):
-		return nil, unusablef("the message is not signed by this identity's current key; another device may have taken it over")
+		return nil, errNotCurrent
 	case signer == nil:
 		return nil, stranger{m.Author}
 	}

@@ -43,6 +43,8 @@ func (n *Node) routes() http.Handler {
 	for pattern, work := range map[string]func(*call) error{
 		"POST /inbox":              (*call).inbox,
 		"POST /users/{name}/inbox": (*call).inbox,
+		"GET /api/v1/federation/users/{did}/keys": handOut("keys", claimBundle),
+		"GET /api/v1/federation/users/{did}/key-packages": handOut("key-packages", claimKeyPackage),
 	} {
 		route(pattern, (*call).aPeer, maxRequest, work)
 	}
@@ -59,6 +61,20 @@ func (n *Node) routes() http.Handler {
 		"POST /api/v1/follows/undo":                    (*call).unfollowChannel,
 		"GET /api/v1/timeline":                         (*call).readTimeline,
 		"POST /api/v1/users/me/outbox":                 (*call).publish,
+		"POST /api/v1/users/me/keys": (*call).takePrekeys,
+		"GET /api/v1/users/me/keys/count": (*call).countPrekeys,
+		"GET /api/v1/users/{did}/keys": handOut("keys", claimBundle),
+		"POST /api/v1/users/me/key-packages": (*call).takeKeyPackages,
+		"GET /api/v1/users/me/key-packages/count": (*call).countKeyPackages,
+		"GET /api/v1/users/{did}/key-packages": handOut("key-packages", claimKeyPackage),
+		"GET /api/v1/users/me/key-backup": (*call).getKeyBackup,
+		"DELETE /api/v1/users/me/key-backup": (*call).deleteKeyBackup,
+		"POST /api/v1/dm/federated": (*call).startDirect,
+		"GET /api/v1/dm/requests": (*call).listRequests,
+		"GET /api/v1/dm/requests/sent": (*call).listSent,
+		"POST /api/v1/dm/requests/{id}/respond": (*call).respond,
+		"POST /api/v1/dm/requests/{id}/block": (*call).blockSender,
+		"POST /api/v1/dm/unblock": (*call).unblockSender,
 	} {
 		route(pattern, (*call).ourPerson, maxRequest, work)
 	}
@@ -67,6 +83,20 @@ func (n *Node) routes() http.Handler {
 		"GET /api/v1/federated/servers/{id}/channels": (*call).listChannels,
 	} {
 		route(pattern, (*call).aVisitor, maxRequest, work)
+	}
+	route("POST /api/v1/users/me/key-backup", (*call).ourPerson, maxKeyBackup, (*call).putKeyBackup)
+	route("POST /api/v1/channels/{id}/files", (*call).ourPerson, api.MaxFile+chacha20poly1305.Overhead, (*call).putFile)
+	// An encrypted channel's members are from here or from a peer.
+	for prefix, admit := range map[string]gate{"/api/v1/channels/{id}": (*call).ourPerson, "/api/v1/federated/channels/{id}": (*call).aVisitor} {
+		route("GET "+prefix+"/messages", admit, 0, (*call).readLog)
+		route("GET "+prefix+"/mls/messages", admit, 0, (*call).readLog)
+		route("GET "+prefix+"/members", admit, 0, (*call).listMembers)
+		route("GET "+prefix+"/files/{hash}", admit, 0, (*call).getFile)
+		route("POST "+prefix+"/messages", admit, api.MaxSealed, (*call).postSealed)
+		route("POST "+prefix+"/mls/commit", admit, api.MaxSealed, (*call).takeCommit)
+		route("POST "+prefix+"/mls/welcome", admit, api.MaxSealed/2, (*call).takeWelcome)
+		route("POST "+prefix+"/mls/proposal", admit, maxRequest, (*call).takeProposal)
+		route("POST "+prefix+"/mls/group-info", admit, maxRequest, (*call).putGroupInfo)
 	}
 	return mux
 }

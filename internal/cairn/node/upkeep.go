@@ -21,7 +21,7 @@ const (
 
 func (n *Node) keepUp(ctx context.Context) {
 	for round, tick := 0, time.Tick(upkeepInterval); ; round++ {
-		err := errors.Join(n.forgetSignatures(ctx), n.recheckPeers(ctx))
+		err := errors.Join(n.forgetSignatures(ctx), n.recheckPeers(ctx), n.expireDirect(ctx))
 		if round%int(24*time.Hour/upkeepInterval) == 0 {
 			err = errors.Join(err, sweep(ctx, n, activityIDs, func(tx *keyvalue.Tx, row keyvalue.Row[int64]) {
 				// By then, no sender of ours is still trying.

@@ -35,7 +35,7 @@ func (c *call) findWitness() error {
 		at := key(c.guest.VaultID, peer.Domain)
 		id, _ := witnessChannels.Get(tx, at)
 		if ch, err = liveChannel(tx, id); err != nil {
-			ch, err = c.newChannel(tx, "witness", activity.Public, c.actor())
+			ch, err = c.newChannel("witness", activity.Public, c.actor()), count(tx, "channels", c.subject, maxChannels)
 			ch.Vault = c.guest.VaultID
 			channels.Put(tx, ch.Object.ID, ch)
 			witnessChannels.Put(tx, at, ch.Object.ID)

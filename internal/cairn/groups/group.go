@@ -1,0 +1,189 @@
+package groups
+
+IMPORTS
+
+// A Group is a private channel, caught up with its log.
+type Group struct {
+	Channel activity.Channel
+
+	c    *client.Client
+	room client.Room
+	// mls is nil before the Welcome, and after a removal.
+	mls   mls.Group
+	saved saved
+}
+
+// saved is one file, so that the group's keys and what they have opened change together.
+type saved struct {
+	MLS []byte `json:"mls"`
+	// Read is the number of the last entry of the log that was dealt with.
+	Read int64 `json:"read"`
+	// Posts are kept here, since each key opens its message once. Outgoing has our own, until the log shows them.
+	Posts    []client.Post     `json:"posts"`
+	Outgoing map[string]string `json:"outgoing"`
+}
+
+const keptPosts = 1000
+
+func (g *Group) file() string { return "group-" + hex.EncodeToString(g.c.Derive("name "+g.Channel.ID)[:12]) }
+
+func (g *Group) groupID() []byte { return []byte(path.Base(g.Channel.ID)) }
+
+func (g *Group) save() error {
+	if g.saved.MLS = nil; g.mls != nil {
+		g.saved.MLS = g.mls.Marshal()
+	}
+	g.saved.Posts = g.saved.Posts[max(len(g.saved.Posts)-keptPosts, 0):]
+	return client.Save(g.c.Folder, g.file(), g.saved)
+}
+
+// Create makes a channel with one member. If it is shared, any member may remove another.
+func Create(c *client.Client, name, summary string, shared bool) (*Group, error) {
+	ch, err := link.Post[activity.Channel](c.Ctx, c.Home, "/api/v1/channels", api.NewChannel{Name: name, Summary: summary, Private: true, Shared: shared})
+	if err == nil && (ch.Check() != nil || ch.Kind != activity.Private || ch.Name != name) {
+		err = failure.Corrupt.Errorf("the node made another channel than was asked for")
+	}
+	if err != nil {
+		return nil, err
+	}
+	g := &Group{Channel: ch, c: c}
+	if g.room, err = c.Enter(ch.ID); err != nil {
+		return nil, err
+	}
+	if g.mls, err = mls.Create(g.groupID(), c.SigningKey()); err != nil {
+		return nil, err
+	}
+	info, err := g.mls.Info()
+	if err := cmp.Or(err, g.save(), changeIndex(c, func(x *index) { x.add(ch) })); err != nil {
+		return nil, err
+	}
+	_, err = g.room.Do(c.Ctx, http.MethodPost, g.room.Path+"/mls/group-info", client.Octets, info)
+	return g, err
+}
+
+// Open reads all that is new, which may be the Welcome.
+func Open(c *client.Client, ch activity.Channel) (g *Group, err error) {
+	if ch.Kind != activity.Private {
+		return nil, failure.Usage.Errorf("%s is public, so it has followers and no members", printable.Line(ch.Address().String()))
+	}
+	g = &Group{Channel: ch, c: c}
+	if g.saved, err = client.Load[saved](c.Folder, g.file()); err == nil && len(g.saved.MLS) > 0 {
+		g.mls, err = mls.Unmarshal(g.saved.MLS)
+	}
+	if err == nil {
+		g.room, err = c.Enter(ch.ID)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return g, g.catchUp()
+}
+
+// ErrNotMember means that the device has no keys for the channel.
+var ErrNotMember = failure.Refused.Errorf("this device is not in the channel: you were removed, or joined on another device; ask a member to invite you")
+
+func (g *Group) catchUp() error {
+	for more := true; more; {
+		page, err := link.Get[api.Stretch](g.c.Ctx, g.room.Link, fmt.Sprint(g.room.Path, "/mls/messages?after=", g.saved.Read))
+		if err != nil {
+			return err
+		}
+		before := g.saved.Read
+		for _, entry := range page.Entries {
+			if entry.Number <= g.saved.Read {
+				continue
+			}
+			if g.saved.Read = entry.Number; entry.Kind == api.KindWelcome {
+				err = cmp.Or(err, g.join(entry.Blob))
+			} else if g.mls != nil {
+				g.take(entry, page.Authors)
+			}
+		}
+		if err == nil && g.saved.Read != before {
+			err = g.save()
+		}
+		if more = page.More && g.saved.Read != before; err != nil {
+			return err
+		}
+	}
+	if g.mls == nil {
+		return ErrNotMember
+	}
+	return nil
+}
+
+func (g *Group) join(welcome []byte) error {
+	x, err := client.Load[index](g.c.Folder, indexFile)
+	if err != nil {
+		return err
+	}
+	joined, used, err := mls.Join(welcome, g.groupID(), x.Packages)
+	if err != nil {
+		if !errors.Is(err, mls.ErrNotForUs) {
+			g.c.Notify("An invitation to the channel cannot be used: %v", err)
+		}
+		return nil
+	}
+	g.mls, x.Packages = joined, slices.Delete(x.Packages, used, used+1)
+	x.add(g.Channel)
+	if err := g.save(); err != nil {
+		return err
+	}
+	return client.Save(g.c.Folder, indexFile, x)
+}
+
+// take passes over an entry that is damaged or comes twice, which changes nothing.
+func (g *Group) take(entry api.Logged, authors map[string]did.Log) {
+	if entry.Message != nil {
+		g.takeMessage(*entry.Message, authors[entry.Message.DID])
+		return
+	}
+	if event, err := g.mls.Process(entry.Blob); err != nil {
+		g.c.Notify("Entry %d of the channel is passed over: %v", entry.Number, err)
+	} else if event.Removed {
+		g.mls = nil
+	}
+}
+
+// Forget deletes the device's keys and history of a channel, and takes it off the person's list.
+func Forget(c *client.Client, ch activity.Channel) error {
+	g := Group{Channel: ch, c: c}
+	return errors.Join(changeIndex(c, func(x *index) { x.drop(ch.ID) }), c.Remove(g.file()), c.Unfollow(ch))
+}
+
+// Leave asks the others to remove this member, which the next of them to post does.
+func Leave(c *client.Client, ch activity.Channel) error {
+	g, err := Open(c, ch)
+	if err == nil {
+		err = g.untilCurrent(func() error {
+			proposal, err := g.mls.ProposeLeaving()
+			if err := cmp.Or(err, g.save()); err != nil {
+				return err
+			}
+			_, err = g.room.Do(c.Ctx, http.MethodPost, fmt.Sprint(g.room.Path, "/mls/proposal?leave&epoch=", g.mls.Epoch()), client.Octets, proposal)
+			return err
+		})
+	}
+	if err != nil && !errors.Is(err, ErrNotMember) && !failure.NotFound.Is(err) {
+		return err
+	}
+	return Forget(c, ch)
+}
+
+const maxRaces = 20
+
+// untilCurrent catches up and tries again each time that another member's commit came first.
+func (g *Group) untilCurrent(attempt func() error) error {
+	for range maxRaces {
+		epoch, err := g.mls.Epoch(), attempt()
+		if link.Status(err) != http.StatusConflict {
+			return err
+		}
+		if err := g.catchUp(); err != nil {
+			return err
+		} else if g.mls.Epoch() == epoch {
+			return failure.Corrupt.Errorf("the channel's node is at another epoch than its log leads to; have a member invite you again, or start a new channel")
+		}
+	}
+	return failure.Unreachable.Errorf("other members kept changing the channel first; try again")
+}

@@ -1,0 +1,37 @@
+package node
+
+IMPORTS
+
+// A key backup belongs to the account, so another device of the vault can fetch it.
+
+const maxKeyBackup = 4 << 20
+
+func (c *call) putKeyBackup() error {
+	if len(c.body) == 0 {
+		return unusablef("the backup is empty")
+	}
+	return c.accepted(c.db.Update(c.ctx, func(tx *keyvalue.Tx) error {
+		keyBackups.Put(tx, c.subject, c.body)
+		return nil
+	}))
+}
+
+func (c *call) getKeyBackup() error {
+	blob, err := read(c.ctx, c.Node, func(tx *keyvalue.Tx) ([]byte, error) {
+		if blob, found := keyBackups.Get(tx, c.subject); found {
+			return blob, nil
+		}
+		return nil, notFound("key backup for this vault")
+	})
+	if err != nil {
+		return err
+	}
+	return c.answer(http.StatusOK, octets, blob)
+}
+
+func (c *call) deleteKeyBackup() error {
+	return c.accepted(c.db.Update(c.ctx, func(tx *keyvalue.Tx) error {
+		keyBackups.Delete(tx, c.subject)
+		return nil
+	}))
+}
