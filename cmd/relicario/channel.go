@@ -14,8 +14,10 @@ func channelCommand() *cobra.Command {
 	if !mentioned("channel") {
 		return placeholder(group)
 	}
-	create := command("create NAME", "Make a channel that anyone can read", "relicario channel create news", cobra.ExactArgs(1), asPerson((*run).createChannel))
+	group.Long = group.Short + ".\n\n" + unaudited
+	create := command("create NAME", "Make a channel that anyone can read, or a private one", "relicario channel create news\nrelicario channel create ops --private", cobra.ExactArgs(1), asPerson((*run).createChannel))
 	create.Flags().String("summary", "", "what the channel is for")
+	create.Flags().Bool("private", false, "encrypt it end to end, with our own and unaudited MLS, for those whom members invite")
 	post := command("post CHANNEL [TEXT]", "Sign and post a message, from standard input if there is no TEXT", "relicario channel post news 'The **VPN** is back'",
 		cobra.RangeArgs(1, 2), asPerson((*run).post))
 	post.Flags().String("reply", "", "the `id` of the message that this answers")
@@ -27,8 +29,13 @@ func channelCommand() *cobra.Command {
 	group.AddCommand(create, post, read,
 		command("follow NAME@DOMAIN", "Have your node receive a channel", "relicario channel follow news@other.example", cobra.ExactArgs(1), asPerson((*run).followChannel)),
 		command("list", "List your channels", "relicario channel list", cobra.NoArgs, asPerson((*run).listChannels)),
-		command("unfollow CHANNEL", "Stop following a channel", "relicario channel unfollow news@other.example", cobra.ExactArgs(1),
-			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error { return c.Unfollow(ch) })),
+		command("unfollow CHANNEL", "Stop following a channel, or leave a private one", "relicario channel unfollow news@other.example", cobra.ExactArgs(1),
+			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error {
+if ch.Kind == activity.Private {
+return groups.Leave(c, ch)
+}
+return c.Unfollow(ch)
+})),
 		command("delete CHANNEL", "Delete a channel that you made, with its messages", "relicario channel delete news", cobra.ExactArgs(1),
 			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error {
 				return c.Delete(activity.TypeChannel, ch.ID)

@@ -60,6 +60,9 @@ func idCommand() *cobra.Command {
 		onCairn(client.Start, withHandle(func(r *run, c *client.Client, handle string) error { return c.Create(handle, r.isSet("replace")) })))
 	create.Flags().Bool("replace", false, "give up the identity that this vault has; those who know it are warned")
 	rotate := command("rotate", "Replace the signing key, and keep the DID", "relicario id rotate", cobra.NoArgs, asPerson(func(r *run, c *client.Client) error {
+		if r.isSet("rotation-key") {
+			r.notef("A key backup from before this is of no use; relicario id backup makes a new one.")
+		}
 		return r.emitIdentity(c, c.Rotate(r.isSet("rotation-key")))
 	}))
 	rotate.Flags().Bool("rotation-key", false, "replace the key that signs changes of the identity instead")
@@ -74,6 +77,7 @@ func idCommand() *cobra.Command {
 		command("show", "Print your address and DID", "relicario id show", cobra.NoArgs, asPerson(func(r *run, c *client.Client) error { return r.emitIdentity(c, nil) })),
 		command("rename NAME", "Take another name; the old one still leads to you", "relicario id rename ana-b", cobra.ExactArgs(1),
 			asPerson(withHandle(func(_ *run, c *client.Client, handle string) error { return c.Rename(handle) }))))
+	group.AddCommand(keyBackupCommands()...)
 	return group
 }
 
@@ -113,6 +117,9 @@ func (r *run) emitPerson(k person.Known) error {
 }
 
 func (r *run) emitIdentity(c *client.Client, err error) error {
+	if err == nil && c.Me.Key() != nil {
+		err = refill(c)
+	}
 	if err != nil {
 		return err
 	}

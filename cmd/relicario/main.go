@@ -36,7 +36,7 @@ func main() {
 	addGroup(root, "Vaults", slices.Concat([]*cobra.Command{initCommand(), cloneCommand()}, vaultCommands(), []*cobra.Command{doctorCommand()})...)
 	addGroup(root, "Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), recoveryCommand(), factorCommand(), gitTokenCommand())
 	addGroup(root, "Teams", orgCommand())
-	addGroup(root, "People on other servers", idCommand(), contactCommand(), channelCommand())
+	addGroup(root, "People on other servers", idCommand(), contactCommand(), sendCommand(), inboxCommand(), channelCommand())
 	addGroup(root, "Secrets for programs", readCommand(), runCommand(), injectCommand(), sshAgentCommand(), gitCredentialCommand(), dockerCredentialCommand())
 	addGroup(root, "Other programs' data", cypherrumCommand(), cairnCommand())
 	root.AddCommand(agentCommand(), holdClipboardCommand())

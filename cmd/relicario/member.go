@@ -91,6 +91,7 @@ func (r *run) finishRemoval(v *vault.Vault, entries []org.Member) error {
 	if err := cmp.Or(syncErr, err); err != nil {
 		return err
 	}
+	r.dropFromOrgChannel(v)
 	var ids []string
 	for _, m := range entries {
 		ids = append(ids, m.ID)

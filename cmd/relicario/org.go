@@ -20,7 +20,7 @@ func orgCommand() *cobra.Command {
 		return placeholder(cmd)
 	}
 	addGroup(cmd, "The team", orgInitCommand(), memberCommand(), collectionCommand(), grantCommand(), ungrantCommand(),
-		transferCommand(), rotateKeyCommand(), exposedCommand(), accessCommand(), auditCommand())
+		transferCommand(), rotateKeyCommand(), exposedCommand(), accessCommand(), auditCommand(), orgChannelCommand())
 	items, rest := itemCommands(), append(vaultCommands(), unlockCommand(), sshAgentCommand())
 	for _, shared := range slices.Concat(items, rest) {
 		shared.Annotations = map[string]string{manual.SameAs: shared.Name()}

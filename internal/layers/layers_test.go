@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"cmd/relicario", "cmd/relicario-server"},
 	// Cairn's federation: the node, a person's side, and the formats between them.
 	{"internal/cairn/node", "internal/cairn/witness", "internal/cairn/direct", "internal/cairn/groups", "internal/cairn/client", "internal/cairn/markup",
-"internal/cairn/link", "internal/cairn/api", "internal/cairn/mls", "internal/cairn/ratchet", "internal/cairn/x3dh", "internal/cairn/keybackup",
+		"internal/cairn/link", "internal/cairn/api", "internal/cairn/mls", "internal/cairn/ratchet", "internal/cairn/x3dh", "internal/cairn/keybackup",
 		"internal/cairn/person", "internal/cairn/discovery", "internal/cairn/activity", "internal/cairn/token", "internal/cairn/httpsig",
 		"internal/cairn/did", "internal/cairn/hlc", "internal/cairn/address"},
 	// The server.

@@ -1,6 +1,8 @@
 package activity
 
-IMPORTS
+import (
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+)
 
 // TypeHint is the type of a Hint.
 const TypeHint = "cairn:DmHint"

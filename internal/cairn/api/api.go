@@ -47,7 +47,7 @@ type Pass struct {
 type NewChannel struct {
 	Name    string `json:"name"`
 	Summary string `json:"summary,omitzero"`
-	Private bool `json:"private,omitzero"`
+	Private bool   `json:"private,omitzero"`
 	// Shared lets every member of a private one remove others.
 	Shared bool `json:"shared,omitzero"`
 }

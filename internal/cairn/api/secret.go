@@ -1,6 +1,13 @@
 package api
 
-IMPORTS
+import (
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/cairn/discovery"
+	"github.com/relicario-vault/relicario/internal/cairn/x3dh"
+)
 
 // The limits on what is sent end to end.
 const (

@@ -1,6 +1,20 @@
 package client
 
-IMPORTS
+import (
+	"cmp"
+	"crypto/ed25519"
+	"errors"
+	"net/http"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/cairn/discovery"
+	"github.com/relicario-vault/relicario/internal/cairn/keybackup"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/failure"
+)
 
 const backupPath = "/api/v1/users/me/key-backup"
 

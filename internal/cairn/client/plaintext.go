@@ -1,6 +1,18 @@
 package client
 
-IMPORTS
+import (
+	"crypto/rand"
+	"errors"
+	"path"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/crypto/chacha20poly1305"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/failure"
+)
 
 // A Plaintext is what an encrypted message holds.
 type Plaintext struct {

@@ -2,7 +2,21 @@
 // which all their messages share, and each message has a channel and a request to itself.
 package direct
 
-IMPORTS
+import (
+	"bytes"
+	"crypto/ed25519"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/ratchet"
+	"github.com/relicario-vault/relicario/internal/cairn/x3dh"
+)
 
 const (
 	rotateAfter = 7 * 24 * time.Hour

@@ -1,6 +1,25 @@
 package direct
 
-IMPORTS
+import (
+	"encoding/hex"
+	"errors"
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
 
 // Requests lists what waits for the person, or with sent what they have sent, oldest first. It contacts no other node.
 func Requests(c *client.Client, sent bool) ([]api.Request, error) {
@@ -31,13 +50,19 @@ func Find(c *client.Client, typed string) (api.Request, error) {
 	return list[0], nil
 }
 
-func pathOf(r api.Request) string { return "/api/v1/dm/requests/" + url.PathEscape(path.Base(r.Channel)) }
+func pathOf(r api.Request) string {
+	return "/api/v1/dm/requests/" + url.PathEscape(path.Base(r.Channel))
+}
 
 // Decline has the sender's node erase the message unread.
-func Decline(c *client.Client, r api.Request) error { return link.Send(c.Ctx, c.Home, pathOf(r)+"/respond", api.Response{}) }
+func Decline(c *client.Client, r api.Request) error {
+	return link.Send(c.Ctx, c.Home, pathOf(r)+"/respond", api.Response{})
+}
 
 // Block declines all from the sender, now and later.
-func Block(c *client.Client, r api.Request) error { return link.Send(c.Ctx, c.Home, pathOf(r)+"/block", api.Response{}) }
+func Block(c *client.Client, r api.Request) error {
+	return link.Send(c.Ctx, c.Home, pathOf(r)+"/block", api.Response{})
+}
 
 // Unblock ends that.
 func Unblock(c *client.Client, who person.Known) error {

@@ -1,6 +1,23 @@
 package direct
 
-IMPORTS
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/cairn/ratchet"
+	"github.com/relicario-vault/relicario/internal/cairn/x3dh"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
 
 // A Parcel is an item with its attachments' contents, by id.
 type Parcel struct {

@@ -1,6 +1,16 @@
 package direct
 
-IMPORTS
+import (
+	"bytes"
+	"encoding/hex"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/ratchet"
+)
 
 // A conversation is the state with one other identity. It has several sessions where both began one at once, or a key was rotated.
 type conversation struct {
@@ -20,7 +30,7 @@ type session struct {
 const maxSessions = 200
 
 func fileOf(c *client.Client, theirDID string) string {
-	return "direct-" + hex.EncodeToString(c.Derive("name "+c.Me.Log.DID+theirDID)[:12])
+	return "direct-" + hex.EncodeToString(c.Derive("name " + c.Me.Log.DID + theirDID)[:12])
 }
 
 // toSend returns a session that the other side can still open, or nil. Until they have answered, that takes their prekey.

@@ -1,6 +1,8 @@
 package discovery
 
-import "slices"
+import (
+	"slices"
+)
 
 // A Manifest says what a node logs and keeps. The pointers tell "no" from "not said".
 type Manifest struct {

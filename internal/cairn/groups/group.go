@@ -1,6 +1,23 @@
 package groups
 
-IMPORTS
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/http"
+	"path"
+	"slices"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/mls"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/printable"
+)
 
 // A Group is a private channel, caught up with its log.
 type Group struct {
@@ -25,7 +42,9 @@ type saved struct {
 
 const keptPosts = 1000
 
-func (g *Group) file() string { return "group-" + hex.EncodeToString(g.c.Derive("name "+g.Channel.ID)[:12]) }
+func (g *Group) file() string {
+	return "group-" + hex.EncodeToString(g.c.Derive("name " + g.Channel.ID)[:12])
+}
 
 func (g *Group) groupID() []byte { return []byte(path.Base(g.Channel.ID)) }
 

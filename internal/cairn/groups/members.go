@@ -1,6 +1,22 @@
 package groups
 
-IMPORTS
+import (
+	"cmp"
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/printable"
+)
 
 // A Member is someone whom the channel's node lists.
 type Member struct {

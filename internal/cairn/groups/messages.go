@@ -1,8 +1,22 @@
 package groups
 
-IMPORTS
+import (
+	"cmp"
+	"errors"
+	"slices"
 
-func (g *Group) messageKey(epoch uint64) ([]byte, error) { return g.mls.Export(epoch, "cairn-message-v1", nil, 32) }
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/markup"
+	"github.com/relicario-vault/relicario/internal/cairn/mls"
+)
+
+func (g *Group) messageKey(epoch uint64) ([]byte, error) {
+	return g.mls.Export(epoch, "cairn-message-v1", nil, 32)
+}
 
 // Post first settles who is in the group: by the roster if there is one, or else by the node's list and the pins.
 func (g *Group) Post(text, inReplyTo string, roster Roster) (id string, err error) {

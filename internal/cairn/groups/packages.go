@@ -1,7 +1,20 @@
 // Package groups is a member's side of private channels. It keeps each MLS group in step with the log on the channel's node.
 package groups
 
-IMPORTS
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/link"
+	"github.com/relicario-vault/relicario/internal/cairn/mls"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/failure"
+)
 
 const indexFile = "groups"
 

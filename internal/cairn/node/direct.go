@@ -1,6 +1,18 @@
 package node
 
-IMPORTS
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"path"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
+)
 
 // A direct message has a channel to itself. The sender's node keeps the ciphertext until the
 // recipient has answered, and tells the recipient's node only that there is something.

@@ -1,6 +1,10 @@
 package node
 
-IMPORTS
+import (
+	"net/http"
+
+	"github.com/relicario-vault/relicario/internal/keyvalue"
+)
 
 // A key backup belongs to the account, so another device of the vault can fetch it.
 

@@ -16,8 +16,8 @@ type limits struct{ strangers, people, peers, lookups, claims *limiter }
 
 func newLimits() limits {
 	return limits{strangers: &limiter{perSecond: 100}, people: &limiter{perSecond: 300}, peers: &limiter{perSecond: 10_000}, lookups: &limiter{perSecond: 20},
-// One caller cannot use up a person's one-time keys in one go.
-claims: &limiter{perSecond: 0.1}}
+		// One caller cannot use up a person's one-time keys in one go.
+		claims: &limiter{perSecond: 0.1}}
 }
 
 // maxLimited bounds memory. Further callers share one allowance.

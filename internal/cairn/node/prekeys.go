@@ -1,6 +1,21 @@
 package node
 
-IMPORTS
+import (
+	"bytes"
+	"cmp"
+	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"net/http"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/cairn/x3dh"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
+)
 
 // prekeyState is a person's signed prekey. A one-time key at or below Highest is not taken again, so none is handed out twice.
 type prekeyState struct {

@@ -1,6 +1,18 @@
 package node
 
-IMPORTS
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
+	"github.com/relicario-vault/relicario/internal/parallel"
+)
 
 // The node relays a private channel's MLS messages unread. It knows the members only from what is said beside them.
 

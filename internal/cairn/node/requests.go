@@ -1,6 +1,14 @@
 package node
 
-IMPORTS
+import (
+	"path"
+	"slices"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
+)
 
 // This is the recipient's side of a direct message.
 

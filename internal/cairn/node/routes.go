@@ -3,7 +3,10 @@ package node
 import (
 	"net/http"
 
+	"golang.org/x/crypto/chacha20poly1305"
+
 	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
 	"github.com/relicario-vault/relicario/internal/cairn/discovery"
 )
 
@@ -41,9 +44,9 @@ func (n *Node) routes() http.Handler {
 		route(pattern, (*call).anyone, maxRequest, work)
 	}
 	for pattern, work := range map[string]func(*call) error{
-		"POST /inbox":              (*call).inbox,
-		"POST /users/{name}/inbox": (*call).inbox,
-		"GET /api/v1/federation/users/{did}/keys": handOut("keys", claimBundle),
+		"POST /inbox":                                     (*call).inbox,
+		"POST /users/{name}/inbox":                        (*call).inbox,
+		"GET /api/v1/federation/users/{did}/keys":         handOut("keys", claimBundle),
 		"GET /api/v1/federation/users/{did}/key-packages": handOut("key-packages", claimKeyPackage),
 	} {
 		route(pattern, (*call).aPeer, maxRequest, work)
@@ -61,20 +64,20 @@ func (n *Node) routes() http.Handler {
 		"POST /api/v1/follows/undo":                    (*call).unfollowChannel,
 		"GET /api/v1/timeline":                         (*call).readTimeline,
 		"POST /api/v1/users/me/outbox":                 (*call).publish,
-		"POST /api/v1/users/me/keys": (*call).takePrekeys,
-		"GET /api/v1/users/me/keys/count": (*call).countPrekeys,
-		"GET /api/v1/users/{did}/keys": handOut("keys", claimBundle),
-		"POST /api/v1/users/me/key-packages": (*call).takeKeyPackages,
-		"GET /api/v1/users/me/key-packages/count": (*call).countKeyPackages,
-		"GET /api/v1/users/{did}/key-packages": handOut("key-packages", claimKeyPackage),
-		"GET /api/v1/users/me/key-backup": (*call).getKeyBackup,
-		"DELETE /api/v1/users/me/key-backup": (*call).deleteKeyBackup,
-		"POST /api/v1/dm/federated": (*call).startDirect,
-		"GET /api/v1/dm/requests": (*call).listRequests,
-		"GET /api/v1/dm/requests/sent": (*call).listSent,
-		"POST /api/v1/dm/requests/{id}/respond": (*call).respond,
-		"POST /api/v1/dm/requests/{id}/block": (*call).blockSender,
-		"POST /api/v1/dm/unblock": (*call).unblockSender,
+		"POST /api/v1/users/me/keys":                   (*call).takePrekeys,
+		"GET /api/v1/users/me/keys/count":              (*call).countPrekeys,
+		"GET /api/v1/users/{did}/keys":                 handOut("keys", claimBundle),
+		"POST /api/v1/users/me/key-packages":           (*call).takeKeyPackages,
+		"GET /api/v1/users/me/key-packages/count":      (*call).countKeyPackages,
+		"GET /api/v1/users/{did}/key-packages":         handOut("key-packages", claimKeyPackage),
+		"GET /api/v1/users/me/key-backup":              (*call).getKeyBackup,
+		"DELETE /api/v1/users/me/key-backup":           (*call).deleteKeyBackup,
+		"POST /api/v1/dm/federated":                    (*call).startDirect,
+		"GET /api/v1/dm/requests":                      (*call).listRequests,
+		"GET /api/v1/dm/requests/sent":                 (*call).listSent,
+		"POST /api/v1/dm/requests/{id}/respond":        (*call).respond,
+		"POST /api/v1/dm/requests/{id}/block":          (*call).blockSender,
+		"POST /api/v1/dm/unblock":                      (*call).unblockSender,
 	} {
 		route(pattern, (*call).ourPerson, maxRequest, work)
 	}

@@ -1,6 +1,15 @@
 package node
 
-IMPORTS
+import (
+	"cmp"
+	"net/http"
+	"strconv"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/did"
+	"github.com/relicario-vault/relicario/internal/keyvalue"
+)
 
 // An encrypted channel, direct or private, is a log on the node that hosts it. Its members read and write
 // there, whichever node they are from, and nothing of it goes to an inbox.

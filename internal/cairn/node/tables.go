@@ -9,6 +9,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/cairn/api"
 	"github.com/relicario-vault/relicario/internal/cairn/hlc"
 	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/cairn/x3dh"
 	"github.com/relicario-vault/relicario/internal/keyvalue"
 )
 
@@ -41,19 +42,19 @@ const (
 	reactions keyvalue.Table[bool]   = "cairn-reactions" // by message and reaction
 	community keyvalue.Table[[]byte] = "cairn-community" // domain and URI: a peer's server or role
 
-	signedPrekeys keyvalue.Table[prekeyState] = "cairn-signed-prekeys" // by DID
-	oneTimePrekeys keyvalue.Table[x3dh.Prekey] = "cairn-prekeys" // by DID and id
-	keyPackages keyvalue.Table[[]byte] = "cairn-key-packages" // by DID, time and hash
-	keyBackups keyvalue.Table[[]byte] = "cairn-key-backups" // by a token's subject
+	signedPrekeys  keyvalue.Table[prekeyState] = "cairn-signed-prekeys" // by DID
+	oneTimePrekeys keyvalue.Table[x3dh.Prekey] = "cairn-prekeys"        // by DID and id
+	keyPackages    keyvalue.Table[[]byte]      = "cairn-key-packages"   // by DID, time and hash
+	keyBackups     keyvalue.Table[[]byte]      = "cairn-key-backups"    // by a token's subject
 
-	members keyvalue.Table[member] = "cairn-members" // by encrypted channel and actor
-	logs keyvalue.Table[api.Logged] = "cairn-logs" // by encrypted channel and number
-	sealedIDs keyvalue.Table[bool] = "cairn-logged" // by encrypted channel and message
-	files keyvalue.Table[[]byte] = "cairn-files" // by direct channel and hash
-	groupInfos keyvalue.Table[[]byte] = "cairn-group-infos" // by private channel
-	sendings keyvalue.Table[sending] = "cairn-sendings" // by our sender and channel
-	requests keyvalue.Table[api.Request] = "cairn-requests" // by our recipient and the channel's UUID
-	blocks keyvalue.Table[bool] = "cairn-blocks" // by our person, and an actor or DID
+	members    keyvalue.Table[member]      = "cairn-members"     // by encrypted channel and actor
+	logs       keyvalue.Table[api.Logged]  = "cairn-logs"        // by encrypted channel and number
+	sealedIDs  keyvalue.Table[bool]        = "cairn-logged"      // by encrypted channel and message
+	files      keyvalue.Table[[]byte]      = "cairn-files"       // by direct channel and hash
+	groupInfos keyvalue.Table[[]byte]      = "cairn-group-infos" // by private channel
+	sendings   keyvalue.Table[sending]     = "cairn-sendings"    // by our sender and channel
+	requests   keyvalue.Table[api.Request] = "cairn-requests"    // by our recipient and the channel's UUID
+	blocks     keyvalue.Table[bool]        = "cairn-blocks"      // by our person, and an actor or DID
 
 	witnessChannels keyvalue.Table[string]           = "cairn-witness-channels" // vault's id and witness: our channel
 	witnessed       keyvalue.Table[int]              = "cairn-witnessed"        // their channel: how many statements it has
