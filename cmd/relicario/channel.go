@@ -5,7 +5,9 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/cairn/activity"
 	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/groups"
 	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
 	"github.com/relicario-vault/relicario/internal/printable"
 )
 
@@ -31,26 +33,30 @@ func channelCommand() *cobra.Command {
 		command("list", "List your channels", "relicario channel list", cobra.NoArgs, asPerson((*run).listChannels)),
 		command("unfollow CHANNEL", "Stop following a channel, or leave a private one", "relicario channel unfollow news@other.example", cobra.ExactArgs(1),
 			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error {
-if ch.Kind == activity.Private {
-return groups.Leave(c, ch)
-}
-return c.Unfollow(ch)
-})),
+				if ch.Kind == activity.Private {
+					return groups.Leave(c, ch)
+				}
+				return c.Unfollow(ch)
+			})),
 		command("delete CHANNEL", "Delete a channel that you made, with its messages", "relicario channel delete news", cobra.ExactArgs(1),
 			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error {
-				return c.Delete(activity.TypeChannel, ch.ID)
+				if err := c.Delete(activity.TypeChannel, ch.ID); err != nil {
+					return err
+				}
+				return groups.Forget(c, ch)
 			})),
 		command("retract CHANNEL ID", "Delete your message, or one in your channel", "relicario channel retract news 3f2a9c1e", cobra.ExactArgs(2),
 			onMessage(func(_ *run, c *client.Client, p client.Post) error { return c.Delete(activity.TypeMessage, p.ID) })),
 		command("react CHANNEL ID EMOJI", "Put an emoji on a message, or take yours off", "relicario channel react news 3f2a9c1e :tada:", cobra.ExactArgs(3),
 			onMessage(func(r *run, c *client.Client, p client.Post) error { return c.React(p, r.arg(2)) })))
+	group.AddCommand(privateChannelCommands()...)
 	return group
 }
 
-// onChannel is the work of a command that changes the public channel in its first argument.
+// onChannel is the work of a command that changes the channel in its first argument.
 func onChannel(change func(*run, *client.Client, activity.Channel) error) func(*run) error {
 	return asPerson(func(r *run, c *client.Client) error {
-		ch, err := c.Channel(r.arg(0))
+		ch, err := groups.Find(c, r.arg(0))
 		if err == nil {
 			err = change(r, c, ch)
 		}
@@ -63,6 +69,9 @@ func onChannel(change func(*run, *client.Client, activity.Channel) error) func(*
 
 func onMessage(change func(*run, *client.Client, client.Post) error) func(*run) error {
 	return onChannel(func(r *run, c *client.Client, ch activity.Channel) error {
+		if ch.Kind != activity.Public {
+			return failure.Usage.Errorf("only messages in a public channel are retracted or reacted to")
+		}
 		p, err := c.Message(ch, r.arg(1))
 		if err != nil {
 			return err
@@ -91,6 +100,14 @@ func (r *run) createChannel(c *client.Client) error {
 	name, err := ownName(c, r.arg(0))
 	if err != nil {
 		return err
+	}
+	if r.isSet("private") {
+		g, err := groups.Create(c, name, r.flag("summary"), false)
+		if err != nil {
+			return err
+		}
+		r.notef("%s", unaudited)
+		return r.emitChannel(g.Channel, false)
 	}
 	ch, err := c.CreateChannel(name, r.flag("summary"))
 	if err != nil {

@@ -1,6 +1,23 @@
 package main
 
-IMPORTS
+import (
+	"cmp"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/direct"
+	"github.com/relicario-vault/relicario/internal/cairn/groups"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/vault"
+)
 
 func inboxCommand() *cobra.Command {
 	cmd := command("inbox", "List the items that people have sent you", "relicario inbox\nrelicario inbox accept 3f2a9c1e", cobra.NoArgs, asPerson((*run).listInbox))

@@ -1,6 +1,10 @@
 package main
 
-IMPORTS
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+)
 
 func keyBackupCommands() []*cobra.Command {
 	const prompt = "Passphrase of the key backup"

@@ -1,6 +1,19 @@
 package main
 
-IMPORTS
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/groups"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/vault"
+)
 
 func orgChannelCommand() *cobra.Command {
 	inOrg := func(work func(*run, *vault.Vault, *client.Client) error) func(*run) error {
@@ -50,7 +63,6 @@ func (r *run) createOrgChannel(v *vault.Vault, c *client.Client) error {
 	if err != nil {
 		return err
 	}
-	// Linking comes first, since the rules refuse it to whoever may not name a channel either.
 	if err := linkMember(v, v.DeviceKey().Fingerprint(), c.Me); err != nil {
 		return err
 	}

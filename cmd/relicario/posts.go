@@ -8,8 +8,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/relicario-vault/relicario/internal/cairn/address"
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
 	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/groups"
 	"github.com/relicario-vault/relicario/internal/cairn/markup"
 	"github.com/relicario-vault/relicario/internal/cli"
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -24,17 +25,24 @@ func (r *run) post(c *client.Client) (err error) {
 			return err
 		}
 	}
-	id, err := r.postInPublic(c, text)
+	ch, err := groups.Find(c, r.arg(0))
+	if err != nil {
+		return err
+	}
+	post := r.postInPrivate
+	if ch.Kind == activity.Public {
+		post = r.postInPublic
+	}
+	id, err := post(c, ch, text)
 	if err != nil {
 		return err
 	}
 	return emitLine(r, map[string]string{"id": id}, client.ShortID(id))
 }
 
-func (r *run) postInPublic(c *client.Client, text string) (string, error) {
-	ch, err := c.Channel(r.arg(0))
+func (r *run) postInPublic(c *client.Client, ch activity.Channel, text string) (_ string, err error) {
 	var earlier client.Post
-	if id := cmp.Or(r.flag("reply"), r.flag("edit")); err == nil && id != "" {
+	if id := cmp.Or(r.flag("reply"), r.flag("edit")); id != "" {
 		earlier, err = c.Message(ch, id)
 	}
 	switch {
@@ -54,9 +62,11 @@ func (r *run) lastPosts() int {
 }
 
 func (r *run) readChannel(c *client.Client) error {
-	ch, err := c.Channel(r.arg(0))
+	ch, err := groups.Find(c, r.arg(0))
 	if err != nil {
 		return err
+	} else if ch.Kind != activity.Public {
+		return r.readInPrivate(c, ch)
 	}
 	posts, err := c.Read(ch, r.lastPosts())
 	if err != nil {
@@ -104,8 +114,7 @@ func writePost(w io.Writer, p client.Post, options markup.Options) {
 	fmt.Fprintln(w, printable.Line(strings.Join(heading, "  ")))
 	body := markup.Text(p.Content, options)
 	for _, reaction := range p.Reactions {
-		who, _ := address.OfActor(reaction.Actor)
-		body = strings.TrimRight(body, "\n") + "\n[" + printable.Line(strings.TrimSpace(markup.Text(reaction.Emoji, markup.Options{}))+" "+who.String()) + "]"
+		body = strings.TrimRight(body, "\n") + "\n[" + printable.Line(strings.TrimSpace(markup.Text(reaction.Emoji, markup.Options{}))+" "+addressOf(reaction.Actor)) + "]"
 	}
 	for line := range strings.Lines(body) {
 		fmt.Fprintln(w, "    "+strings.TrimSuffix(line, "\n"))

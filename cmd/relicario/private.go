@@ -1,6 +1,20 @@
 package main
 
-IMPORTS
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/groups"
+	"github.com/relicario-vault/relicario/internal/cairn/person"
+	"github.com/relicario-vault/relicario/internal/cli"
+	"github.com/relicario-vault/relicario/internal/failure"
+)
 
 const unaudited = "Private channels use Relicario's own implementation of MLS, which is unaudited. It never protects what is in a vault."
 

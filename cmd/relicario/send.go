@@ -1,6 +1,15 @@
 package main
 
-IMPORTS
+import (
+	"fmt"
+	"path"
+
+	"github.com/spf13/cobra"
+
+	"github.com/relicario-vault/relicario/internal/cairn/client"
+	"github.com/relicario-vault/relicario/internal/cairn/direct"
+	"github.com/relicario-vault/relicario/internal/vault"
+)
 
 func sendCommand() *cobra.Command {
 	return collectionFlag(command("send QUERY ADDRESS", "Send an item to a person, encrypted end to end", "relicario send Wi-Fi ana@other.example", cobra.ExactArgs(2),

@@ -2,8 +2,6 @@
 package layers
 
 import (
-	"go/parser"
-	"go/token"
 	"io/fs"
 	"maps"
 	"os"
@@ -11,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/relicario-vault/relicario/internal/cairn/token"
 )
 
 const module = "github.com/relicario-vault/relicario/"

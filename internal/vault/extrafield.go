@@ -1,6 +1,15 @@
 package vault
 
-IMPORTS
+import (
+	"cmp"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/relicario-vault/relicario/internal/textfile"
+	"github.com/relicario-vault/relicario/org"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
 
 // An org allows no further file, so what we add to it lies in fields that other programs keep as unknown.
 

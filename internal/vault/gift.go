@@ -1,6 +1,14 @@
 package vault
 
-IMPORTS
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/relicario-vault/relicario/internal/fold"
+	"github.com/relicario-vault/relicario/vaultfmt"
+)
 
 // AddGift stores an item that someone sent, under the id that it has, unless that is there already. It takes no other
 // item's title, and loses what would tie it to this vault's bridged data. The item is changed to what was stored.

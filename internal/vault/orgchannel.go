@@ -1,6 +1,12 @@
 package vault
 
-IMPORTS
+import (
+	"cmp"
+	"errors"
+
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/org"
+)
 
 // An Identity is who a member is outside the org. An admin's commit vouches for it.
 type Identity struct {

@@ -1,6 +1,10 @@
 package vault
 
-IMPORTS
+import (
+	"github.com/relicario-vault/relicario/internal/failure"
+	"github.com/relicario-vault/relicario/internal/policyjson"
+	"github.com/relicario-vault/relicario/org"
+)
 
 // A WitnessSetting is in the vault, so that all its devices use the witness, and only a signed commit changes it.
 type WitnessSetting struct {
