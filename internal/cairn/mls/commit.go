@@ -25,7 +25,7 @@ func (m *commit) code(c *codec) {
 			form = byReference
 		}
 		if c.u8(&form); form == byValue {
-			o.proposal.code(c)
+			o.code(c)
 			return
 		}
 		c.opaque(&o.ref)

@@ -78,6 +78,8 @@ func (l *leafNode) sign(identity ed25519.PrivateKey, groupID []byte, index uint3
 // verify makes the checks of section 7.3 that need no other leaf; tree.checkMembers makes the rest.
 func (l *leafNode) verify(groupID []byte, index uint32, names naming) error {
 	switch {
+	case len(encode(l.code)) > maxLeafSize:
+		return errors.New("a member's leaf is too large")
 	case names == namedByKey && !bytes.Equal(l.identity, l.signatureKey):
 		return errors.New("a credential is not its member's signature key")
 	case !slices.Contains(l.versions, protocolVersion) || !slices.Contains(l.suites, cipherSuite):

@@ -28,8 +28,10 @@ type proposal struct {
 	version, suite uint16 // of a ReInit
 }
 
-func (p *proposal) code(c *codec) {
-	switch c.u16(&p.kind); p.kind {
+func (p *proposal) code(c *codec) { c.u16(&p.kind); p.codeBody(c) }
+
+func (p *proposal) codeBody(c *codec) {
+	switch p.kind {
 	case proposalAdd:
 		made(&p.add).code(c)
 	case proposalUpdate:
@@ -71,6 +73,9 @@ func (g *group) waiting(ref []byte) int {
 
 // verifyOffer checks a proposal on its own (section 12.1).
 func (g *group) verifyOffer(o *offer) error {
+	if len(encode(o.code)) > maxProposalSize {
+		return errors.New("a proposal is too large")
+	}
 	switch o.kind {
 	case proposalAdd:
 		return o.add.verify(g.names)

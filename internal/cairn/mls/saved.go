@@ -36,7 +36,7 @@ func (g *group) code(c *codec) {
 	}
 	codeState(made(&g.state), c)
 	list(c, &g.past, keptEpochs, (*epoch).code)
-	list(c, &g.proposals, maxProposals+1, func(o *offer, c *codec) { o.proposal.code(c); c.u32(&o.sender); c.opaque(&o.ref) })
+	list(c, &g.proposals, maxProposals+1, func(o *offer, c *codec) { o.code(c); c.u32(&o.sender); c.opaque(&o.ref) })
 	c.opaque(&g.leaving)
 	list(c, &g.pending, maxPending, func(p *pendingCommit, c *codec) { c.opaque(&p.digest); codeState(made(&p.next), c) })
 }

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 )
@@ -99,9 +98,8 @@ func (p *party) commit(by, add int, remove ...ed25519.PublicKey) (removed []*gro
 func refuses(t testing.TB, g Group, data []byte, reason string) {
 	t.Helper()
 	before := g.Marshal()
-	if _, err := g.Process(data); err == nil || !strings.Contains(err.Error(), reason) {
-		t.Fatalf("got %v, want %q", err, reason)
-	}
+	_, err := g.Process(data)
+	failsWith(t, err, reason)
 	if !bytes.Equal(before, g.Marshal()) {
 		t.Fatal("a refused message changed the state")
 	}
