@@ -38,7 +38,8 @@ func BenchmarkSecrets(b *testing.B) {
 	names := make([]string, members-1)
 	tv.Must(0, parallel.Each(len(names), func(i int) error {
 		names[i] = here.at(fmt.Sprint("m", i))
-		here.person(fmt.Sprint("m", i))
+		// The server would slow so many tries at one vault name down.
+		here.person(fmt.Sprint("m", i), fmt.Sprint("m", i))
 		return nil
 	}))
 	ana.run("relicario", "channel", "create", "all", "--private")

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net"
+	"slices"
 	"strings"
 	"testing"
 
@@ -80,9 +81,9 @@ func (n *cairnNode) device(name string) *sandbox {
 }
 
 // person has a vault and an identity on the node.
-func (n *cairnNode) person(name string) *sandbox {
+func (n *cairnNode) person(name string, vault ...string) *sandbox {
 	s := n.device(name)
-	s.run("relicario", append([]string{"init", "--name", name, "--invite", n.operator("invite")}, cheap...)...)
+	s.run("relicario", slices.Concat([]string{"init", "--name", name, "--invite", n.operator("invite")}, vault, cheap)...)
 	s.run("relicario", "id", "create", name)
 	return s
 }

@@ -2,6 +2,8 @@
 package layers
 
 import (
+	"go/parser"
+	"go/token"
 	"io/fs"
 	"maps"
 	"os"
@@ -9,8 +11,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/relicario-vault/relicario/internal/cairn/token"
 )
 
 const module = "github.com/relicario-vault/relicario/"
