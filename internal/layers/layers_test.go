@@ -19,7 +19,7 @@ const module = "github.com/relicario-vault/relicario/"
 var layers = [][]string{
 	// Helpers of tests, and a generator. Up here, the product cannot import them.
 	{"internal/importer/jsonexport/exporttest", "internal/importer/importtest", "internal/testpg", "internal/testvault",
-		"internal/testfault", "internal/testenv", "internal/strength/wordlists", "internal/cairn/mls/interop"},
+		"internal/testfault", "internal/testenv", "internal/strength/wordlists"},
 	{"cmd/relicario", "cmd/relicario-server"},
 	// Cairn's federation: the node, a person's side, and the formats between them.
 	{"internal/cairn/node", "internal/cairn/witness", "internal/cairn/direct", "internal/cairn/groups", "internal/cairn/client", "internal/cairn/markup",
