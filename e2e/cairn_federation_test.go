@@ -72,6 +72,24 @@ func TestTwoNodesFederate(t *testing.T) {
 	}
 }
 
+func TestATrustedCertificateNeedsNoKeyAndHTTPSLogsIn(t *testing.T) {
+	t.Parallel()
+	site := newSite(t)
+	trust := "SSL_CERT_FILE=" + site.path("ca.pem")
+	a, b := startNodeIn(site.withEnv(trust), append([]string{"--http", "127.0.0.1:0"}, withTLS...)...), startNode(t, "folder")
+	if out, err := b.try("relicario-server", "peer", "add", a.CairnDomain); err == nil {
+		t.Fatalf("an unknown authority was trusted: %s", out)
+	}
+	// From then on the key is pinned, so the running server does without the authority.
+	b.withEnv(trust).run("relicario-server", "peer", "add", a.CairnDomain)
+	a.addPeer(b)
+	b.awaitPeer("active")
+	ana := a.device("ana")
+	ana.run("relicario", append([]string{"init", "--invite", a.operator("invite", "--url", a.HTTPURL)}, cheap...)...)
+	ana.says(0, a.at("ana"), "id", "create", "ana")
+	b.person("bob").says(0, ana.run("relicario", "id", "show"), "contact", a.at("ana"))
+}
+
 func TestAnIdentityIsOneVaultsAndOneDevices(t *testing.T) {
 	t.Parallel()
 	n := startNode(t, "folder")

@@ -16,18 +16,20 @@ type cairnNode struct {
 	*server
 }
 
-func startNode(t testing.TB, kind string) *cairnNode {
-	n := &cairnNode{sandbox: sandboxWith(t, kind)}
+func startNode(t testing.TB, kind string) *cairnNode { return startNodeIn(sandboxWith(t, kind)) }
+
+func startNodeIn(s *sandbox, flags ...string) *cairnNode {
+	n := &cairnNode{sandbox: s}
 	// A node's name has its port in it, so that is chosen first, and another test may take it in between.
 	for attempt := 0; n.server == nil; attempt++ {
 		free := tv.Must(net.Listen("tcp", "127.0.0.1:0"))
 		_ = free.Close()
-		srv, err := startServer(n.dir, n.env, "--cairn", free.Addr().String(), "--cairn-domain", free.Addr().String())
+		srv, err := startServer(n.dir, n.env, append(flags, "--cairn", free.Addr().String(), "--cairn-domain", free.Addr().String())...)
 		if n.server = srv; err != nil && attempt == 3 {
-			t.Fatal(err)
+			s.Fatal(err)
 		}
 	}
-	t.Cleanup(func() { n.goDown() })
+	s.Cleanup(n.goDown)
 	n.write("passphrase", []byte("correct horse"))
 	return n
 }

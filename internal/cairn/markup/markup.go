@@ -35,7 +35,7 @@ func Prepare(typed string) (string, error) {
 	if !utf8.ValidString(typed) {
 		return "", failure.Usage.Errorf("the message is not valid UTF-8; convert it, or send it as a file")
 	}
-	content := strings.ReplaceAll(normalize(typed), "\r\n", "\n")
+	content := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(normalize(typed))
 	if strings.TrimSpace(content) == "" {
 		return "", failure.Usage.Errorf("the message is empty; give some text")
 	}

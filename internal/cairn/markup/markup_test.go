@@ -109,7 +109,7 @@ func TestOnlyAllowedSchemesLink(t *testing.T) {
 func TestPrepare(t *testing.T) {
 	full := strings.Repeat("é", 4000)
 	for typed, want := range map[string]string{
-		"a\r\n:tada:": "a\n:tada:", "e\u202e\u0301": "é", strings.Repeat("e\u0301", 4000): full,
+		"a\r\n:tada:": "a\n:tada:", "a\rb": "a\nb", "e\u202e\u0301": "é", strings.Repeat("e\u0301", 4000): full,
 		full + "a": "", "": "", " \u2066\n": "", "\xff": "",
 	} {
 		if got, err := Prepare(typed); got != want || failure.Usage.Is(err) != (want == "") {
