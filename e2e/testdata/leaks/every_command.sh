@@ -116,7 +116,7 @@ relicario cypherrum list cypherrum --password-file in/changed
 relicario cypherrum verify cypherrum --password-file in/changed
 relicario cypherrum extract cypherrum out/extracted --password-file in/changed
 
-# Federation. Posts are public, so they hold no marker. The witness stays on for all that follows.
+# Federation. Public posts hold no marker. The witness stays on for all that follows.
 peering() { relicario-server peer list --data $1 | grep -q active; }
 relicario-server peer add $there --key "$(announced peer cairn_key_id)" --data data
 relicario-server peer add $here --key "$(announced data cairn_key_id)" --data peer
@@ -140,10 +140,33 @@ relicario channel list
 relicario channel unfollow news@$there
 relicario witness set $there --key "$(announced peer cairn_key_id)"
 relicario witness show
+
+# Sent items, and a private channel
+waits() { relicario inbox | grep -q "$1"; }
+reads() { relicario channel read "$1" 2>&1 | grep -qf in/secret; }
+accepted=$(relicario send "document $TITLE" eve@$there)
+declined=$(relicario send "$mail" eve@$there)
+blocked=$(relicario send "card $TITLE" eve@$there)
+relicario channel create ops --private
+relicario channel invite ops eve@$there
+relicario channel post ops <in/secret
 on eve
+await waits "$blocked"
+relicario inbox accept "$accepted"
+relicario inbox decline "$declined"
+relicario inbox block "$blocked"
+relicario inbox unblock ana@$here
+await reads ops
+relicario channel update ops
+relicario channel post ops <in/changed
 relicario channel delete news
-relicario id deactivate eve@$there
 on ana
+relicario inbox --sent
+relicario channel read ops
+relicario channel members ops
+relicario channel remove ops eve@$there
+relicario id backup --password-file in/changed
+relicario id restore --password-file in/changed
 
 # Devices, and a merge
 relicario device key
@@ -198,7 +221,12 @@ relicario org member add-device Cy dee.key.pub
 relicario org member role Cy admin --no-sync
 relicario org grant Cy pay --no-sync
 relicario org ungrant Cy pay
+relicario org channel create acme
+relicario org channel link Cy eve@$there
+relicario channel post acme <in/secret
 relicario org member remove Cy
+relicario org channel sync
+(unset RELICARIO_VAULT && on eve && relicario id deactivate eve@$there)
 relicario org rotate-key --no-sync
 relicario org member add Ben ben.key.pub
 relicario org member list
