@@ -16,19 +16,27 @@ type cairnNode struct {
 	*server
 }
 
+// onFreePort chooses a node's port before it starts, and again if another test takes that in between.
+func onFreePort(t testing.TB, start func(address string) error) {
+	for attempt := 0; ; attempt++ {
+		free := tv.Must(net.Listen("tcp", "127.0.0.1:0"))
+		_ = free.Close()
+		if err := start(free.Addr().String()); err == nil {
+			return
+		} else if attempt == 3 {
+			t.Fatal(err)
+		}
+	}
+}
+
 func startNode(t testing.TB, kind string) *cairnNode { return startNodeIn(sandboxWith(t, kind)) }
 
 func startNodeIn(s *sandbox, flags ...string) *cairnNode {
 	n := &cairnNode{sandbox: s}
-	// A node's name has its port in it, so that is chosen first, and another test may take it in between.
-	for attempt := 0; n.server == nil; attempt++ {
-		free := tv.Must(net.Listen("tcp", "127.0.0.1:0"))
-		_ = free.Close()
-		srv, err := startServer(n.dir, n.env, append(flags, "--cairn", free.Addr().String(), "--cairn-domain", free.Addr().String())...)
-		if n.server = srv; err != nil && attempt == 3 {
-			s.Fatal(err)
-		}
-	}
+	onFreePort(s, func(address string) (err error) {
+		n.server, err = startServer(n.dir, n.env, append(flags, "--cairn", address, "--cairn-domain", address)...)
+		return err
+	})
 	s.Cleanup(n.goDown)
 	n.write("passphrase", []byte("correct horse"))
 	return n

@@ -346,13 +346,11 @@ func TestBehindAReverseProxy(t *testing.T) {
 	s.wantNoToken()
 }
 
-func TestThroughHTTPSProxy(t *testing.T) {
-	t.Parallel()
-	s := newSite(t).start(append([]string{"--http-url", "https://vault.test"}, withTLS...)...)
-	// Only this proxy knows the name.
+// startTunnel returns the URL of a CONNECT proxy, which leads each name to the address that it is given for it.
+func startTunnel(t *testing.T, addressOf func(name string) string) string {
 	tunnel := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		server, err := net.Dial("tcp", s.srv.HTTPListen)
-		if err != nil || r.Method != http.MethodConnect || r.Host != "vault.test:443" {
+		server, err := net.Dial("tcp", addressOf(r.Host))
+		if err != nil || r.Method != http.MethodConnect {
 			w.WriteHeader(http.StatusBadGateway)
 			return
 		}
@@ -363,7 +361,15 @@ func TestThroughHTTPSProxy(t *testing.T) {
 		_, _ = io.Copy(client, server)
 	}))
 	t.Cleanup(tunnel.Close)
-	s.env = append(s.env, "HTTPS_PROXY="+tunnel.URL, "HTTP_PROXY="+tunnel.URL)
+	return tunnel.URL
+}
+
+func TestThroughHTTPSProxy(t *testing.T) {
+	t.Parallel()
+	s := newSite(t).start(append([]string{"--http-url", "https://vault.test"}, withTLS...)...)
+	// Only this proxy knows the name.
+	tunnel := startTunnel(t, func(name string) string { return map[string]string{"vault.test:443": s.srv.HTTPListen}[name] })
+	s.env = append(s.env, "HTTPS_PROXY="+tunnel, "HTTP_PROXY="+tunnel)
 	d := s.founder("laptop", s.invite())
 	d.says(0, "In sync", "sync")
 	d.says(2, "use https://", "remote", "http://vault.test/personal")
