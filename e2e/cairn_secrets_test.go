@@ -181,6 +181,8 @@ func TestAnOrgsChannelFollowsItsMembers(t *testing.T) {
 	}
 	ana.run("relicario", "channel", "post", "acme", "Welcome")
 	bob.await("Welcome", "relicario", "channel", "read", "acme")
+	cy.says(5, "only owners and admins", "org", "channel", "create", "stray")
+	cy.says(3, "no such channel", "channel", "read", "stray")
 	ana.says(5, "follow an org", "channel", "remove", "acme", "cy")
 
 	ana.run("relicario", "org", "member", "remove", "bo")

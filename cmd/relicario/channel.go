@@ -39,18 +39,20 @@ func channelCommand() *cobra.Command {
 				return c.Unfollow(ch)
 			})),
 		command("delete CHANNEL", "Delete a channel that you made, with its messages", "relicario channel delete news", cobra.ExactArgs(1),
-			onChannel(func(_ *run, c *client.Client, ch activity.Channel) error {
-				if err := c.Delete(activity.TypeChannel, ch.ID); err != nil {
-					return err
-				}
-				return groups.Forget(c, ch)
-			})),
+			onChannel(deleteChannel)),
 		command("retract CHANNEL ID", "Delete your message, or one in your channel", "relicario channel retract news 3f2a9c1e", cobra.ExactArgs(2),
 			onMessage(func(_ *run, c *client.Client, p client.Post) error { return c.Delete(activity.TypeMessage, p.ID) })),
 		command("react CHANNEL ID EMOJI", "Put an emoji on a message, or take yours off", "relicario channel react news 3f2a9c1e :tada:", cobra.ExactArgs(3),
 			onMessage(func(r *run, c *client.Client, p client.Post) error { return c.React(p, r.arg(2)) })))
 	group.AddCommand(privateChannelCommands()...)
 	return group
+}
+
+func deleteChannel(_ *run, c *client.Client, ch activity.Channel) error {
+	if err := c.Delete(activity.TypeChannel, ch.ID); err != nil {
+		return err
+	}
+	return groups.Forget(c, ch)
 }
 
 // onChannel is the work of a command that changes the channel in its first argument.

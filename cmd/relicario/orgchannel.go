@@ -66,14 +66,19 @@ func (r *run) createOrgChannel(v *vault.Vault, c *client.Client) error {
 	if err := linkMember(v, v.DeviceKey().Fingerprint(), c.Me); err != nil {
 		return err
 	}
-	if former, _ := v.Channel(); former != "" {
-		r.notef("This takes the place of the org's earlier channel, whose members no longer follow the org.")
-	}
+	former, _ := v.Channel()
 	g, err := groups.Create(c, name, "", true)
 	if err != nil {
 		return err
 	}
-	return v.SetChannel(g.Channel.ID)
+	if err := v.SetChannel(g.Channel.ID); err != nil {
+		_ = deleteChannel(r, c, g.Channel) // The org's refusal is what to report.
+		return err
+	}
+	if former != "" {
+		r.notef("This takes the place of the org's earlier channel, whose members no longer follow the org.")
+	}
+	return nil
 }
 
 // currentRoster syncs first, and fails if it cannot: an old list of members would let a removed one back in.
