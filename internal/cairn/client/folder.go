@@ -127,8 +127,9 @@ func Save[T any](f *Folder, name string, value T) error {
 
 // Remove deletes a file, if it is there.
 func (f *Folder) Remove(name string) error {
-	if err := os.Remove(filepath.Join(f.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	file := filepath.Join(f.dir, name)
+	if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return safefile.Sync(f.dir)
+	return safefile.Sync(filepath.Dir(file))
 }

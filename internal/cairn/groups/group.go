@@ -1,13 +1,13 @@
 package groups
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"net/http"
 	"path"
-	"slices"
 
 	"github.com/relicario-vault/relicario/internal/cairn/activity"
 	"github.com/relicario-vault/relicario/internal/cairn/api"
@@ -28,6 +28,8 @@ type Group struct {
 	// mls is nil before the Welcome, and after a removal.
 	mls   mls.Group
 	saved saved
+	// unconfirmed is our commit, until the group has taken it from the log.
+	unconfirmed []byte
 }
 
 // saved is one file, so that the group's keys and what they have opened change together.
@@ -38,6 +40,9 @@ type saved struct {
 	// Posts are kept here, since each key opens its message once. Outgoing has our own, until the log shows them.
 	Posts    []client.Post     `json:"posts"`
 	Outgoing map[string]string `json:"outgoing"`
+	// Former has the members' keys as of Epoch, the last that this device was in, to judge a later Welcome by.
+	Former [][]byte `json:"former,omitempty"`
+	Epoch  uint64   `json:"epoch,omitzero"`
 }
 
 const keptPosts = 1000
@@ -131,36 +136,19 @@ func (g *Group) catchUp() error {
 	return nil
 }
 
-func (g *Group) join(welcome []byte) error {
-	x, err := client.Load[index](g.c.Folder, indexFile)
-	if err != nil {
-		return err
-	}
-	joined, used, err := mls.Join(welcome, g.groupID(), x.Packages)
-	if err != nil {
-		if !errors.Is(err, mls.ErrNotForUs) {
-			g.c.Notify("An invitation to the channel cannot be used: %v", err)
-		}
-		return nil
-	}
-	g.mls, x.Packages = joined, slices.Delete(x.Packages, used, used+1)
-	x.add(g.Channel)
-	if err := g.save(); err != nil {
-		return err
-	}
-	return client.Save(g.c.Folder, indexFile, x)
-}
-
 // take passes over an entry that is damaged or comes twice, which changes nothing.
 func (g *Group) take(entry api.Logged, authors map[string]did.Log) {
 	if entry.Message != nil {
 		g.takeMessage(*entry.Message, authors[entry.Message.DID])
 		return
 	}
+	g.rememberMembers()
 	if event, err := g.mls.Process(entry.Blob); err != nil {
 		g.c.Notify("Entry %d of the channel is passed over: %v", entry.Number, err)
 	} else if event.Removed {
 		g.mls = nil
+	} else if bytes.Equal(entry.Blob, g.unconfirmed) {
+		g.unconfirmed = nil
 	}
 }
 
@@ -183,13 +171,17 @@ func Leave(c *client.Client, ch activity.Channel) error {
 			return err
 		})
 	}
-	if err != nil && !errors.Is(err, ErrNotMember) && !failure.NotFound.Is(err) {
+	if errors.Is(err, errAstray) {
+		c.Notify("The others cannot be told that you left; ask one of them to remove you.")
+	} else if err != nil && !errors.Is(err, ErrNotMember) && !failure.NotFound.Is(err) {
 		return err
 	}
 	return Forget(c, ch)
 }
 
 const maxRaces = 20
+
+var errAstray = failure.Corrupt.Errorf("the channel's node is at another epoch than its log leads to; have a member invite you again, or start a new channel")
 
 // untilCurrent catches up and tries again each time that another member's commit came first.
 func (g *Group) untilCurrent(attempt func() error) error {
@@ -201,7 +193,7 @@ func (g *Group) untilCurrent(attempt func() error) error {
 		if err := g.catchUp(); err != nil {
 			return err
 		} else if g.mls.Epoch() == epoch {
-			return failure.Corrupt.Errorf("the channel's node is at another epoch than its log leads to; have a member invite you again, or start a new channel")
+			return errAstray
 		}
 	}
 	return failure.Unreachable.Errorf("other members kept changing the channel first; try again")

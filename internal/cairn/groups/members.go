@@ -25,7 +25,7 @@ type Member struct {
 	Doubt error
 }
 
-// Members lists those who hold a key in the group.
+// Members is the node's list. A key in the group that is none of theirs is removed before this device says anything.
 func (g *Group) Members() ([]Member, error) {
 	chains, err := link.Get[[]did.Log](g.c.Ctx, g.room.Link, g.room.Path+"/members")
 	if err != nil {
@@ -99,9 +99,10 @@ func (g *Group) change(always bool, decide plan) error {
 		if err := link.Send(g.c.Ctx, g.room.Link, fmt.Sprint(g.room.Path, "/mls/commit?epoch=", g.mls.Epoch()), change); err != nil {
 			return err
 		}
-		epoch := g.mls.Epoch()
-		if err = g.catchUp(); err == nil && g.mls.Epoch() == epoch {
-			return failure.Corrupt.Errorf("the channel's node took the change, and does not show it")
+		// A later epoch is no proof: the node may have let the commit of the very member who is to go win instead.
+		g.unconfirmed = change.Commit
+		if err = g.catchUp(); err == nil && g.unconfirmed != nil {
+			return failure.Corrupt.Errorf("the channel's node took the change, and does not show it, so the members are as they were; try again, or start a new channel elsewhere")
 		}
 		return err
 	})
@@ -137,7 +138,10 @@ func (g *Group) Remove(who address.Address) error {
 	}
 	return g.change(false, func(members []Member) (add, remove []person.Known, err error) {
 		at := slices.IndexFunc(members, func(m Member) bool { return m.Address() == who || m.Actor == who.Actor() })
-		if at < 0 {
+		if held := keysOf(pinned); at < 0 && slices.ContainsFunc(g.mls.Members(), func(key ed25519.PublicKey) bool { return held[string(key)] && !key.Equal(g.mls.Own()) }) {
+			// The node leaves them off its list, and could put them back on it.
+			return nil, []person.Known{pinned}, nil
+		} else if at < 0 {
 			return nil, nil, failure.NotFound.Errorf("%s is not in the channel; relicario channel members lists who is", who)
 		} else if members[at].Actor == g.c.Me.Actor {
 			return nil, nil, failure.Usage.Errorf("to leave the channel, run relicario channel unfollow")
@@ -187,19 +191,30 @@ func (g *Group) Follow(roster Roster) error {
 		if err != nil {
 			break
 		}
-		who, fault := g.c.Address(roster[id])
-		var known person.Known
-		if fault == nil {
-			known, fault = g.c.Pin(who, id)
-		}
+		known, fault := g.findListed(roster[id], id)
 		if fault == nil {
 			fault = g.change(false, func([]Member) (add, remove []person.Known, err error) { return []person.Known{known}, nil, nil })
 		}
-		if errors.Is(fault, ErrNotMember) {
-			return fault
+		if errors.Is(fault, ErrNotMember) || g.mls == nil {
+			return ErrNotMember
 		} else if fault != nil {
 			g.c.Notify("%s is in the org, and could not be added to its channel: %v", printable.Line(roster[id]), fault)
 		}
 	}
 	return err
+}
+
+// findListed takes the org's word for its channel alone. A pin stays, since that also decides where items are sent.
+func (g *Group) findListed(typed, id string) (person.Known, error) {
+	who, err := g.c.Address(typed)
+	if err != nil {
+		return person.Known{}, err
+	}
+	known, err := g.c.Find(who)
+	if err != nil && !errors.Is(err, client.ErrChanged) {
+		return known, err
+	} else if known.Log.DID != id {
+		return known, failure.Corrupt.Errorf("the node gives another identity than the org has linked")
+	}
+	return known, nil
 }

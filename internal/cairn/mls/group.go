@@ -10,6 +10,7 @@ import (
 )
 
 type group struct {
+	inviter ed25519.PublicKey // not saved
 	*state
 	identity  ed25519.PrivateKey
 	own       uint32

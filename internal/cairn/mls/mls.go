@@ -20,6 +20,8 @@ type Group interface {
 	Members() []ed25519.PublicKey
 	// Own is this member's key.
 	Own() ed25519.PublicKey
+	// Inviter is the key that signed the Welcome, on a group that Join has just returned.
+	Inviter() ed25519.PublicKey
 	// Commit adds bare KeyPackages, removes members, takes in the valid proposals that were processed, and renews our
 	// keys. It does not advance the group: the next state is pending, also through Marshal, until Process meets that
 	// very commit, and any other commit drops it. Both results are framed; the Welcome is nil if nobody is added.

@@ -86,7 +86,7 @@ func (g *group) welcome(next *state, ch *change, pathSecrets [][]byte, joiner, p
 }
 
 // Join enters the group with the given id through a framed Welcome. The privates come from NewKeyPackage, and used is
-// the index of the one that is now spent. Anyone can write a Welcome, so look at Members before trusting the group.
+// the index of the one that is now spent. Anyone can write a Welcome, so look at Inviter before trusting the group.
 func Join(welcome, id []byte, privates [][]byte) (g Group, used int, err error) {
 	w, err := readWelcome(welcome)
 	if err != nil {
@@ -112,6 +112,8 @@ func Join(welcome, id []byte, privates [][]byte) (g Group, used int, err error) 
 	}
 	return nil, 0, ErrNotForUs
 }
+
+func (g *group) Inviter() ed25519.PublicKey { return g.inviter }
 
 func readWelcome(data []byte) (*welcome, error) {
 	w := new(welcome)
@@ -186,7 +188,7 @@ func (g *group) join(w *welcome, sealed hpkeCiphertext, own *keyPackageSecrets, 
 			return err
 		}
 	}
-	g.identity, g.own = ed25519.NewKeyFromSeed(own.seed[:]), index
+	g.identity, g.own, g.inviter = ed25519.NewKeyFromSeed(own.seed[:]), index, bytes.Clone(t.leaf(info.signer).signatureKey)
 	g.state = newState(info.context, t, append(keys, own.leafKey), secret)
 	if !hmac.Equal(g.confirmationTag[:], info.confirmationTag) {
 		return errConfirmation
