@@ -1,8 +1,10 @@
 package direct
 
 import (
+	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"path"
@@ -72,7 +74,7 @@ func Unblock(c *client.Client, who person.Known) error {
 // Accept hands the item to keep, and returns its id. Keep must do nothing if it has an item of that id.
 //
 // The vault comes first, then the ratchet, and last the answer that erases the ciphertext. The id follows
-// from the channel. So after a kill at any step, accepting again gives the one item.
+// from the message. So after a kill at any step, accepting again gives the one item.
 func Accept(c *client.Client, r api.Request, keep func(Parcel) error) (id string, err error) {
 	file := fileOf(c, r.SenderDID)
 	talk, err := client.Load[conversation](c.Folder, file)
@@ -89,8 +91,7 @@ func Accept(c *client.Client, r api.Request, keep func(Parcel) error) (id string
 		if err != nil {
 			return "", err
 		}
-		id = hex.EncodeToString(c.Derive("item " + r.Channel)[:8])
-		if p.Item.ID = id; talk.Opened == nil {
+		if id = p.Item.ID; talk.Opened == nil {
 			talk.Opened = map[string]string{}
 		}
 		talk.Opened[r.Channel] = id
@@ -139,9 +140,14 @@ func fetch(c *client.Client, r api.Request, talk *conversation, keys *prekeys) (
 	if err != nil {
 		return Parcel{}, unreadable(err)
 	}
-	return unpack(data, func(hash string) ([]byte, error) {
+	p, err := unpack(data, func(hash string) ([]byte, error) {
 		return room.Do(c.Ctx, http.MethodGet, room.Path+"/files/"+url.PathEscape(hash), "", nil)
 	})
+	if err == nil {
+		// A node may give two messages one channel, and the second must not pass for an item that is there already.
+		p.Item.ID = hex.EncodeToString(c.Derive(fmt.Sprintf("item %x", sha256.Sum256(m.Canonical())))[:8])
+	}
+	return p, err
 }
 
 func unreadable(err error) error {
