@@ -62,7 +62,10 @@ func (c *call) checkNewcomers(list []api.Someone) error {
 		return errFull
 	}
 	err := c.db.View(c.ctx, func(tx *keyvalue.Tx) error {
-		_, _, err := c.asMember(tx)
+		_, m, err := c.asMember(tx)
+		if m.Until != 0 && err == nil {
+			return errNotMember
+		}
 		return err
 	})
 	if err != nil {

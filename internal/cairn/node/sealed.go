@@ -33,12 +33,14 @@ func (c *call) asMember(tx *keyvalue.Tx) (channel, member, error) {
 	return ch, m, nil
 }
 
+var errNotMember = api.Refuse(http.StatusForbidden, "not_a_member", "you are not, or no longer, a member of such a channel")
+
 // inChannel changes a channel of one kind, or of either, for a present member.
 func (c *call) inChannel(kind string, work func(*keyvalue.Tx, *channel) error) error {
 	return c.accepted(c.change(c.ctx, func(tx *keyvalue.Tx) error {
 		ch, m, err := c.asMember(tx)
 		if err != nil || m.Until != 0 || kind != "" && ch.Object.Kind != kind {
-			return cmp.Or(err, api.Refuse(http.StatusForbidden, "not_a_member", "you are not, or no longer, a member of such a channel"))
+			return cmp.Or(err, errNotMember)
 		}
 		err = work(tx, &ch)
 		channels.Put(tx, ch.Object.ID, ch)
