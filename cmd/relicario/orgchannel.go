@@ -124,8 +124,14 @@ func (r *run) rosterFor(uri string) (groups.Roster, error) {
 			return nil, fmt.Errorf("the org %q may decide who is in the channel, and does not open: %w", k.Name, err)
 		}
 		defer v.Close()
-		if own, _ := v.Channel(); own == uri {
+		if own, _ := v.Channel(); own != uri {
+			// The channel may have become the org's since the last sync.
+			r.catchUp(v)
+		}
+		if own, fault := v.Channel(); own == uri {
 			return currentRoster(v)
+		} else if failure.Corrupt.Is(fault) {
+			return nil, fmt.Errorf("the org %q may decide who is in the channel: %w", k.Name, fault)
 		}
 	}
 	return nil, err
