@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -29,6 +30,9 @@ func (s *sandbox) awaitInbox(id string) string {
 	return id
 }
 
+// backedUpValue is a record in a backup, whose base64 would hide an encoding within it.
+var backedUpValue = regexp.MustCompile(`"value":"([A-Za-z0-9+/=]+)"`)
+
 // holds reports where the node's files, log or database have the text, in the clear or in a common encoding.
 func (n *cairnNode) holds(text string) (places []string) {
 	spellings := []string{text, hex.EncodeToString([]byte(text))}
@@ -42,6 +46,9 @@ func (n *cairnNode) holds(text string) (places []string) {
 	tv.Must(0, filepath.WalkDir(n.dir, func(file string, entry fs.DirEntry, _ error) error {
 		if entry != nil && entry.Type().IsRegular() && !strings.HasPrefix(file, n.path("plain")) {
 			data, _ := os.ReadFile(file)
+			for _, record := range backedUpValue.FindAllSubmatch(data, -1) {
+				data = tv.Must(base64.StdEncoding.AppendDecode(data, record[1]))
+			}
 			if slices.ContainsFunc(spellings, func(s string) bool { return bytes.Contains(data, []byte(s)) }) {
 				places = append(places, file)
 			}

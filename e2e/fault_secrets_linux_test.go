@@ -16,8 +16,8 @@ import (
 	tv "github.com/relicario-vault/relicario/internal/testvault"
 )
 
-// killAtSteps runs a round without a fault, and then with a kill at a few steps or all. A round calls kill once.
-func killAtSteps(t *testing.T, what string, few int, round func(kill func(on *sandbox, args ...string))) {
+// killAtSteps runs a round without a fault, and then with a kill at one step or all. A round calls kill once.
+func killAtSteps(t *testing.T, what string, round func(kill func(on *sandbox, args ...string))) {
 	s, kills := &stage{random: rand.New(rand.NewPCG(*faultSeed, 0))}, 0
 	try := func(step int) (steps int, struck string) {
 		round(func(on *sandbox, args ...string) {
@@ -33,7 +33,7 @@ func killAtSteps(t *testing.T, what string, few int, round func(kill func(on *sa
 		return steps, struck
 	}
 	steps, _ := try(0)
-	for _, step := range s.sample(steps, few) {
+	for _, step := range s.sample(steps, 1) {
 		if _, struck := try(step); struck == "" && step <= steps/2 {
 			t.Errorf("%s never came to step %d, of %d", what, step, steps)
 		}
@@ -116,7 +116,7 @@ func TestFaultKillASendAndItsAcceptanceAtEveryStep(t *testing.T) {
 		announced += waiting
 		acceptAll(to, to.countListed("list")+waiting)
 	}
-	killAtSteps(t, "a first send", 1, func(kill func(*sandbox, ...string)) {
+	killAtSteps(t, "a first send", func(kill func(*sandbox, ...string)) {
 		to, at := newcomer()
 		killSend(kill, to, at)
 	})
@@ -125,8 +125,8 @@ func TestFaultKillASendAndItsAcceptanceAtEveryStep(t *testing.T) {
 	announced++
 	acceptAll(bob, 1)
 	ana.run("relicario", "inbox", "accept", ana.awaitInbox(bob.run("relicario", "send", "Lease", a.at("ana"))))
-	killAtSteps(t, "a later send", 1, func(kill func(*sandbox, ...string)) { killSend(kill, bob, bobAt) })
-	killAtSteps(t, "accept", 1, func(kill func(*sandbox, ...string)) {
+	killAtSteps(t, "a later send", func(kill func(*sandbox, ...string)) { killSend(kill, bob, bobAt) })
+	killAtSteps(t, "accept", func(kill func(*sandbox, ...string)) {
 		to, at := newcomer()
 		first := send(to, at)
 		send(to, at)
@@ -161,11 +161,11 @@ func TestFaultKillAPostAndARemovalAtEveryStep(t *testing.T) {
 		return text
 	}
 	goOn()
-	killAtSteps(t, "post", 1, func(kill func(*sandbox, ...string)) {
+	killAtSteps(t, "post", func(kill func(*sandbox, ...string)) {
 		kill(ana, "channel", "post", "ops", "Cut short")
 		goOn()
 	})
-	killAtSteps(t, "remove", 1, func(kill func(*sandbox, ...string)) {
+	killAtSteps(t, "remove", func(kill func(*sandbox, ...string)) {
 		guest, at := newcomer()
 		ana.run("relicario", "channel", "invite", "ops", at)
 		guest.says(0, goOn(), "channel", "read", "ops")
