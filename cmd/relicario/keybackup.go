@@ -22,11 +22,11 @@ func keyBackupCommands() []*cobra.Command {
 			return r.emitIdentity(c, c.BackUp(passphrase))
 		}))
 	backup.Flags().Bool("delete", false, "take the backup off the node instead")
-	restore := command("restore", "Move your identity to this device from its backup, and shut the other device out", "relicario id restore", cobra.NoArgs,
+	restore := command("restore", "Move your identity to this device from its backup, and give it a new signing key", "relicario id restore", cobra.NoArgs,
 		onCairn(client.Start, func(r *run, c *client.Client) error {
 			err := c.Restore(func() (string, error) { return r.password(prompt, false) })
 			if err == nil {
-				r.notef("To get back into a private channel, have one of its members invite you again.")
+				r.notef("Have a member of each private channel invite you again. Until then, your other device keeps its keys there.")
 			}
 			return r.emitIdentity(c, err)
 		}))

@@ -181,6 +181,8 @@ func Leave(c *client.Client, ch activity.Channel) error {
 
 const maxRaces = 20
 
+var errRaces = failure.Unreachable.Errorf("other members kept changing the channel first; try again")
+
 var errAstray = failure.Corrupt.Errorf("the channel's node is at another epoch than its log leads to; have a member invite you again, or start a new channel")
 
 // untilCurrent catches up and tries again each time that another member's commit came first.
@@ -196,5 +198,5 @@ func (g *Group) untilCurrent(attempt func() error) error {
 			return errAstray
 		}
 	}
-	return failure.Unreachable.Errorf("other members kept changing the channel first; try again")
+	return errRaces
 }

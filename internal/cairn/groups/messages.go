@@ -30,13 +30,8 @@ func (g *Group) Post(text, inReplyTo string, roster Roster) (id string, err erro
 			plaintext.Mentions = append(plaintext.Mentions, client.Mention{Type: "user", ID: uri, Offset: m.Offset, Length: m.Length})
 		}
 	}
-	err = g.untilCurrent(func() (err error) {
-		if roster != nil {
-			err = g.Follow(roster)
-		} else {
-			err = g.change(false, checkIdentities)
-		}
-		if err != nil {
+	err = g.untilCurrent(func() error {
+		if err := g.settle(roster); err != nil {
 			return err
 		}
 		m := g.c.Compose(g.Channel.ID)
@@ -52,6 +47,22 @@ func (g *Group) Post(text, inReplyTo string, roster Roster) (id string, err erro
 		return link.Send(g.c.Ctx, g.room.Link, g.room.Path+"/messages", m)
 	})
 	return id, err
+}
+
+// settle looks again after each commit, since that, or another member's right after it, may have let someone in.
+func (g *Group) settle(roster Roster) (err error) {
+	for range maxRaces {
+		epoch := g.mls.Epoch()
+		if roster != nil {
+			err = g.Follow(roster)
+		} else {
+			err = g.change(false, checkIdentities)
+		}
+		if err != nil || g.mls.Epoch() == epoch {
+			return err
+		}
+	}
+	return errRaces
 }
 
 func (g *Group) seal(m *activity.Message, plaintext []byte) error {
