@@ -26,6 +26,9 @@ linters:
       checks: [all, -ST1005]
   exclusions:
     rules:
+      # Our JSON library has this option, which staticcheck does not know.
+      - linters: [staticcheck]
+        text: unknown `embed` tag option
       # Deferred clean-up has nobody left to report to.
       - linters: [errcheck]
         source: ^\s*defer .*(Close|Remove|RemoveAll)\(
