@@ -97,6 +97,27 @@ func TestAMemberWhomTheNodeHidesIsRemoved(t *testing.T) {
 	}
 }
 
+func TestAKeyThatSlipsInRightBeforeAPostIsRemoved(t *testing.T) {
+	ana, bob, ch := inOneChannel(t)
+	addUnlistedKey := func() {
+		_, key, _ := ed25519.GenerateKey(nil)
+		public, _, err := mls.NewKeyPackage(key, time.Now())
+		g := tv.Must(Open(bob.use(), ch))
+		commit, _, err := g.mls.Commit([][]byte{tv.Must(public, err)}, nil)
+		tv.Must(0, errors.Join(err, g.save()))
+		tv.Must(0, link.Send(t.Context(), g.room.Link, fmt.Sprint(g.room.Path, "/mls/commit?epoch=", g.mls.Epoch()), api.Change{Commit: commit}))
+		ana.use()
+	}
+	addUnlistedKey()
+	g := tv.Must(Open(ana.Client, ch))
+	// The second key comes between ana's removal of the first and her next look at the log.
+	once := sync.OnceFunc(addUnlistedKey)
+	g.intercept("/mls/messages", func(*http.Request) { once() })
+	if _, err := g.Post("Members only", "", nil); err != nil || len(g.mls.Members()) != 2 || g.mls.Epoch() != 5 {
+		t.Errorf("it went to %d keys at epoch %d: %v", len(g.mls.Members()), g.mls.Epoch(), err)
+	}
+}
+
 func TestOnlyAKnownMemberInvitesAgain(t *testing.T) {
 	ana, bob, ch := inOneChannel(t)
 	offer := func(when string, signer ed25519.PrivateKey, epochs int) {
