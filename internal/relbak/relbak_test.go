@@ -158,7 +158,7 @@ func refused() map[string][]byte {
 		"not a commit":                tarOf(pack, packOf(base), "HEAD", "", "refs/heads/main", blob("ab").ID().String()),
 		"form a cycle":                tarOf(pack, packOf(deltaOn("a!", 2))),
 		"over the limit of 128 MiB":   tarOf(pack, packOf(base, deltaOn("ab", 1<<40))),
-		"invalid delta":               tarOf(pack, packOf(base, deltaOn("ab", 3))),
+		"a delta is damaged":          tarOf(pack, packOf(base, deltaOn("ab", 3))),
 		"its checksum":                tarOf(pack, string(gitstore.PackHeader(0))+strings.Repeat("x", sha1.Size)),
 		"10000000 objects":            tarOf(pack, string(gitstore.PackHeader(MaxObjects+1))),
 	}

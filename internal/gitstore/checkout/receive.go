@@ -240,8 +240,8 @@ func (p *receivedPack) resolve(root pendingBase) error {
 
 func (p *receivedPack) build(base gitstore.Object, d packedDelta) (object gitstore.Object, id gitstore.ID, err error) {
 	change, err := p.reread(d.span)
-	if err == nil {
-		object, err = odb.ApplyDelta(base, change)
+	if object.Kind = base.Kind; err == nil {
+		object.Data, err = delta.Apply(base.Data, change)
 	}
 	if err == nil {
 		id, err = p.name(object, d.offset, d.crc)

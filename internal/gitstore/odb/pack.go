@@ -12,6 +12,7 @@ import (
 
 	"github.com/relicario-vault/relicario/hooks"
 	"github.com/relicario-vault/relicario/internal/gitstore"
+	"github.com/relicario-vault/relicario/internal/gitstore/delta"
 )
 
 const (
@@ -139,4 +140,16 @@ func (p *pack) read(offset int64, want request, bases *baseCache) (found, error)
 		bases.put(p, step.offset, object)
 	}
 	return object, nil
+}
+
+// applyDelta builds the object that change describes. If that is larger than limit, it gives the size alone.
+func applyDelta(base found, change []byte, limit int64) (result found, err error) {
+	baseSize, size, err := delta.Sizes(change)
+	if err != nil || baseSize != uint64(len(base.Data)) {
+		return found{}, errors.New("its delta is damaged, or built from an object over the size limit")
+	}
+	if result.Kind, result.size = base.Kind, int64(size); result.size <= limit {
+		result.Data, err = delta.Apply(base.Data, change)
+	}
+	return result, err
 }
