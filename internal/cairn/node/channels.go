@@ -71,14 +71,23 @@ func liveChannel(tx *keyvalue.Tx, id string) (channel, error) {
 	return ch, nil
 }
 
-func (c *call) channelObject() error {
-	ch, err := read(c.ctx, c.Node, func(tx *keyvalue.Tx) (channel, error) {
-		if ch, _ := channels.Get(tx, c.uri(c.r.URL.Path)); ch.isListed() {
-			return ch, nil
+func (c *call) listedChannel() (activity.Channel, error) {
+	return read(c.ctx, c.Node, func(tx *keyvalue.Tx) (activity.Channel, error) {
+		if ch, _ := channels.Get(tx, activity.ChannelID(c.Domain, c.r.PathValue("id"))); ch.isListed() {
+			return ch.Object, nil
 		}
-		return channel{}, notFound("channel")
+		return activity.Channel{}, notFound("channel")
 	})
-	return replyAs(c, activity.MediaType, ch.Object, err)
+}
+
+func (c *call) channelObject() error {
+	ch, err := c.listedChannel()
+	return replyAs(c, activity.MediaType, ch, err)
+}
+
+func (c *call) subscribers() error {
+	_, err := c.listedChannel()
+	return c.closedCollection(err)
 }
 
 // listChannels gives a visitor a page of the public ones, or the one that ?name= names.

@@ -52,6 +52,32 @@ func TestAChannelAcrossThreeNodes(t *testing.T) {
 	}
 }
 
+func TestAPublicChannelsURIsResolveAndNameNoMember(t *testing.T) {
+	t.Parallel()
+	a := newSite(t)
+	ana := a.user("ana")
+	ch := ana.create("talk")
+	private, err := link.Post[activity.Channel](t.Context(), ana.link, "/api/v1/channels", api.NewChannel{Name: "ops", Private: true})
+	must(t, err)
+	get := func(uri string) (activity.Collection[string], error) {
+		return link.Get[activity.Collection[string]](t.Context(), a.visitor(), strings.TrimPrefix(uri, a.uri("")))
+	}
+	for _, uri := range []string{ch.Followers, a.server().Followers, a.uri("/outbox")} {
+		if got, err := get(uri); err != nil || got.ID != uri || got.Type != "OrderedCollection" || len(got.Items) > 0 {
+			t.Errorf("%s: %+v, %v", uri, got, err)
+		}
+	}
+	for _, uri := range []string{ch.ID, ch.Server, a.memberRole().ID} {
+		if got, err := link.Get[activity.Reference](t.Context(), a.visitor(), strings.TrimPrefix(uri, a.uri(""))); err != nil || got.ID != uri {
+			t.Errorf("%s: %+v, %v", uri, got, err)
+		}
+	}
+	for _, uri := range []string{private.ID, private.Followers, a.uri("/servers/other/members")} {
+		_, err := get(uri)
+		wantStatus(t, uri, err, http.StatusNotFound)
+	}
+}
+
 func TestWhoMayChangeWhat(t *testing.T) {
 	t.Parallel()
 	a, b := pair(t)

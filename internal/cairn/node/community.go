@@ -31,6 +31,8 @@ func (c *call) serverObject() error {
 	return replyAs(c, activity.MediaType, c.server(), c.checkServer())
 }
 
+func (c *call) serverMembers() error { return c.closedCollection(c.checkServer()) }
+
 func (c *call) roleObject() error {
 	return replyAs(c, activity.MediaType, c.memberRole(), c.checkServer())
 }

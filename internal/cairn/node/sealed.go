@@ -28,7 +28,7 @@ func (c *call) asMember(tx *keyvalue.Tx) (channel, member, error) {
 	ch, err := liveChannel(tx, activity.ChannelID(c.Domain, c.r.PathValue("id")))
 	m, found := members.Get(tx, key(ch.Object.ID, c.me.Actor))
 	if err != nil || !found || m.DID != c.me.Log.DID {
-		return ch, m, notFound("channel")
+		return ch, m, notFound("channel with this identity in it; if you have replaced yours, ask a member to invite you again")
 	}
 	return ch, m, nil
 }

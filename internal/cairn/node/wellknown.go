@@ -83,10 +83,13 @@ func (c *call) profile() error {
 	return replyAs(c, activity.MediaType, profileOf(known), err)
 }
 
-// emptyCollection is the node's own outbox. Nothing that it sends is public.
-func (c *call) emptyCollection() error {
-	return replyAs(c, activity.MediaType, activity.Collection[string]{Type: "OrderedCollection", ID: c.uri(c.r.URL.Path)}, nil)
+// closedCollection shows no items. A list of people would undo WebFinger's refusal to enumerate them.
+func (c *call) closedCollection(err error) error {
+	return replyAs(c, activity.MediaType, activity.Collection[string]{Type: "OrderedCollection", ID: c.uri(c.r.URL.Path)}, err)
 }
+
+// nodeOutbox is closed, since nothing that the node itself sends is public.
+func (c *call) nodeOutbox() error { return c.closedCollection(nil) }
 
 // outbox lists a person's messages in public channels.
 func (c *call) outbox() error {
