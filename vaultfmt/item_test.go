@@ -240,6 +240,14 @@ func FuzzParseItem(f *testing.F) {
 	})
 }
 
+func TestASeedThatSpellsASchemeIsASeed(t *testing.T) {
+	for text, want := range map[string]string{"steam": "STEAM", "STEAMS": "STEAM", "otpauth": "OTPAUTA"} {
+		if got, err := ParseTOTP(text); err != nil || got.String() != want {
+			t.Errorf("%s is read as %s, %v", text, got, err)
+		}
+	}
+}
+
 func FuzzParseTOTP(f *testing.F) {
 	for _, text := range []string{"jbsw y3dp e", "steam://" + helloSeed, "otpauth://steam/?period=60&secret=" + helloSeed,
 		"otpauth://totp/a?secret=" + helloSeed + "&algorithm=SHA256&digits=8"} {

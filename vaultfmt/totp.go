@@ -79,10 +79,10 @@ func ParseTOTP(text string) (TOTP, error) {
 	t := TOTP{Algorithm: "sha1", Digits: 6, Period: 30, Kind: "totp"}
 	seed := strings.TrimSpace(text)
 	var err error
-	switch scheme, rest, _ := strings.Cut(seed, "://"); strings.ToLower(scheme) {
-	case "steam":
+	switch scheme, rest, isAddress := strings.Cut(seed, "://"); {
+	case isAddress && strings.EqualFold(scheme, "steam"):
 		seed, t.Kind = rest, "steam"
-	case "otpauth":
+	case isAddress && strings.EqualFold(scheme, "otpauth"):
 		if seed, err = t.readAddress(rest); err != nil {
 			return TOTP{}, err
 		}

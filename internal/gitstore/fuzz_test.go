@@ -14,11 +14,12 @@ import (
 // FuzzSignedCommit holds the headers against patterns. Without the key, no change outside the signature may verify.
 func FuzzSignedCommit(f *testing.F) {
 	signature := regexp.MustCompile(`(?m)^gpgsig(?: .*)?\n(?:(?: .*)\n)*`)
-	start := regexp.MustCompile(`^(?i:tree [0-9a-f]{40}\n(?:parent [0-9a-f]{40}\n)*)`)
+	start := regexp.MustCompile(`^tree [0-9a-fA-F]{40}\n(?:parent [0-9a-fA-F]{40}\n)*`)
 	committer := regexp.MustCompile(`(?m)^committer [^>\n]*> 0*(\d+) .`)
 	seed := tv.Must(gitstore.NewCommit{Tree: gitstore.ID{1}, Parents: []gitstore.ID{{2}}, Name: "ana", Date: 1780000000, Message: "add"}.Encode(tv.Key("ana").Signer()))
 	f.Add(seed)
 	f.Add(signature.ReplaceAll(seed, nil))
+	f.Add(bytes.Replace(seed, []byte("parent"), []byte("parEnt"), 1)) // To git that is no parent.
 	ana := tv.Key("ana").Public()
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		h := tv.New()
