@@ -113,14 +113,14 @@ func TestGitAgreesWithTheIndexOfItsOwnPack(t *testing.T) {
 	git(source, h.Pack(), "index-pack", "--stdin")
 	for _, bases := range []string{"--delta-base-offset", "--no-delta-base-offset"} {
 		r := tv.Must(Init(t.TempDir()))
-		// The second pack is thin.
+		// The second pack is thin. With several threads, git now and then makes no chain of deltas.
 		for _, span := range []string{fmt.Sprintln(first), fmt.Sprintf("%s\n^%s\n", h.Tip, first)} {
-			tv.Must(0, r.Receive(git(source, bytes.NewBufferString(span), "pack-objects", "--revs", "--thin", "--stdout", "--no-reuse-delta", bases)))
+			tv.Must(0, r.Receive(git(source, bytes.NewBufferString(span), "pack-objects", "--threads=1", "--revs", "--thin", "--stdout", "--no-reuse-delta", bases)))
 		}
 		r.Close()
 		for _, index := range tv.Must(filepath.Glob(r.git("objects", "pack", "*.idx"))) {
-			if report := git(source, new(bytes.Buffer), "verify-pack", "-v", index).String(); !strings.Contains(report, "chain length = 1") {
-				t.Errorf("the pack has no deltas:\n%s", report)
+			if report := git(source, new(bytes.Buffer), "verify-pack", "-v", index).String(); !strings.Contains(report, "chain length = 2") {
+				t.Errorf("the pack has no chain of deltas:\n%s", report)
 			}
 		}
 	}
