@@ -5,11 +5,13 @@ import (
 	"testing"
 
 	"github.com/go-json-experiment/json"
+
+	"github.com/relicario-vault/relicario/internal/testenv"
 )
 
 // The saved group has a skipped key in a past epoch, a waiting proposal and a pending commit.
 func TestTheFirstFormatStaysReadable(t *testing.T) {
-	var saved map[string]hexBytes
+	var saved map[string]testenv.Hex
 	noError(t, json.Unmarshal(must(os.ReadFile("testdata/saved-v1.json")), &saved))
 	g, err := Unmarshal(saved["group"])
 	noError(t, err)

@@ -4,34 +4,17 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"encoding/binary"
-	"encoding/hex"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
-
-	"github.com/go-json-experiment/json"
 
 	"github.com/relicario-vault/relicario/internal/testenv"
 )
 
-type hexBytes []byte
-
-func (h *hexBytes) UnmarshalText(text []byte) (err error) {
-	*h, err = hex.DecodeString(string(text))
-	return err
-}
-
 // eachVector runs check on every case in one of the working group's files.
 func eachVector[V any](t *testing.T, name string, check func(*testing.T, V)) {
-	path := "../shared/fixtures/mls/" + name + ".json"
-	data, err := os.ReadFile(filepath.Join("../../..", path))
-	if err != nil {
-		testenv.Lacking(t, path)
-	}
-	var cases []V
-	noError(t, json.Unmarshal(data, &cases, json.MatchCaseInsensitiveNames(true)))
+	path := "mls/" + name + ".json"
+	cases := testenv.Vectors[[]V](t, path)
 	if len(cases) == 0 {
 		t.Fatal("no cases in", path)
 	}
@@ -41,7 +24,7 @@ func eachVector[V any](t *testing.T, name string, check func(*testing.T, V)) {
 }
 
 // matches also fails when the vector lacks the value, so that a misnamed field cannot pass.
-func matches(t *testing.T, what string, got []byte, want hexBytes) {
+func matches(t *testing.T, what string, got []byte, want testenv.Hex) {
 	t.Helper()
 	if len(want) == 0 || !bytes.Equal(got, want) {
 		t.Fatalf("%s: got %x, want %x", what, got, want)
@@ -79,7 +62,7 @@ func TestVectorsOfTreeMath(t *testing.T) {
 
 func TestVectorsOfLengths(t *testing.T) {
 	eachVector(t, "deserialization", func(t *testing.T, v struct {
-		VLBytesHeader hexBytes
+		VLBytesHeader testenv.Hex
 		Length        int
 	}) {
 		noError(t, decode("length", v.VLBytesHeader, func(c *codec) { same(t, "length", c.readLength(), v.Length) }))
@@ -92,8 +75,8 @@ func TestVectorsOfTheSuite(t *testing.T) {
 		Label                                                      string
 		Length                                                     int
 		Generation                                                 uint32
-		Secret, Context, Value, Out, Priv, Pub, Content, Signature hexBytes
-		Plaintext, KEMOutput, Ciphertext                           hexBytes
+		Secret, Context, Value, Out, Priv, Pub, Content, Signature testenv.Hex
+		Plaintext, KEMOutput, Ciphertext                           testenv.Hex
 	}
 	eachVector(t, "crypto-basics", func(t *testing.T, v struct {
 		RefHash, ExpandWithLabel, DeriveSecret, DeriveTreeSecret, SignWithLabel, EncryptWithLabel operation
@@ -118,14 +101,14 @@ func TestVectorsOfTheSuite(t *testing.T) {
 
 func TestVectorsOfTheSecretTree(t *testing.T) {
 	eachVector(t, "secret-tree", func(t *testing.T, v struct {
-		EncryptionSecret hexBytes
-		SenderData       struct{ SenderDataSecret, Ciphertext, Key, Nonce hexBytes }
+		EncryptionSecret testenv.Hex
+		SenderData       struct{ SenderDataSecret, Ciphertext, Key, Nonce testenv.Hex }
 		Leaves           [][]struct {
 			Generation                                                     uint32
-			ApplicationKey, ApplicationNonce, HandshakeKey, HandshakeNonce hexBytes
+			ApplicationKey, ApplicationNonce, HandshakeKey, HandshakeNonce testenv.Hex
 		}
 	}) {
-		check := func(got aeadKey, key, nonce hexBytes) {
+		check := func(got aeadKey, key, nonce testenv.Hex) {
 			matches(t, "key", got.key[:], key)
 			matches(t, "nonce", got.nonce[:], nonce)
 		}
@@ -144,14 +127,14 @@ func TestVectorsOfTheSecretTree(t *testing.T) {
 
 func TestVectorsOfTheKeySchedule(t *testing.T) {
 	eachVector(t, "key-schedule", func(t *testing.T, v struct {
-		GroupID, InitialInitSecret hexBytes
+		GroupID, InitialInitSecret testenv.Hex
 		Epochs                     []struct {
-			TreeHash, CommitSecret, PSKSecret, ConfirmedTranscriptHash, GroupContext, JoinerSecret, WelcomeSecret, InitSecret hexBytes
-			SenderDataSecret, EncryptionSecret, ExporterSecret, EpochAuthenticator, ConfirmationKey, MembershipKey            hexBytes
-			ResumptionPSK, ExternalSecret, ExternalPub                                                                        hexBytes
+			TreeHash, CommitSecret, PSKSecret, ConfirmedTranscriptHash, GroupContext, JoinerSecret, WelcomeSecret, InitSecret testenv.Hex
+			SenderDataSecret, EncryptionSecret, ExporterSecret, EpochAuthenticator, ConfirmationKey, MembershipKey            testenv.Hex
+			ResumptionPSK, ExternalSecret, ExternalPub                                                                        testenv.Hex
 			Exporter                                                                                                          struct {
 				Label           string
-				Context, Secret hexBytes
+				Context, Secret testenv.Hex
 				Length          int
 			}
 		}
@@ -182,7 +165,7 @@ func TestVectorsOfTheKeySchedule(t *testing.T) {
 	})
 }
 
-type pskVector struct{ PSKID, PSK, PSKNonce hexBytes }
+type pskVector struct{ PSKID, PSK, PSKNonce testenv.Hex }
 
 func groupKnowing(psks []pskVector) *group {
 	g := &group{names: namedFreely, externalPSKs: map[string][]byte{}}
@@ -195,7 +178,7 @@ func groupKnowing(psks []pskVector) *group {
 func TestVectorsOfPreSharedKeys(t *testing.T) {
 	eachVector(t, "psk_secret", func(t *testing.T, v struct {
 		PSKs      []pskVector
-		PSKSecret hexBytes
+		PSKSecret testenv.Hex
 	}) {
 		var ids []pskID
 		for _, p := range v.PSKs {
@@ -207,8 +190,8 @@ func TestVectorsOfPreSharedKeys(t *testing.T) {
 
 func TestVectorsOfTranscripts(t *testing.T) {
 	eachVector(t, "transcript-hashes", func(t *testing.T, v struct {
-		ConfirmationKey, AuthenticatedContent                                                 hexBytes
-		InterimTranscriptHashBefore, ConfirmedTranscriptHashAfter, InterimTranscriptHashAfter hexBytes
+		ConfirmationKey, AuthenticatedContent                                                 testenv.Hex
+		InterimTranscriptHashBefore, ConfirmedTranscriptHashAfter, InterimTranscriptHashAfter testenv.Hex
 	}) {
 		var m content
 		read(t, v.AuthenticatedContent, m.code)
@@ -226,9 +209,9 @@ func publicForm(m *content, s *state) []byte {
 func TestVectorsOfMessageProtection(t *testing.T) {
 	eachVector(t, "message-protection", func(t *testing.T, v struct {
 		Epoch                                                                                            uint64
-		GroupID, TreeHash, ConfirmedTranscriptHash, SignaturePriv, SignaturePub                          hexBytes
-		EncryptionSecret, SenderDataSecret, MembershipKey                                                hexBytes
-		Proposal, ProposalPub, ProposalPriv, Commit, CommitPub, CommitPriv, Application, ApplicationPriv hexBytes
+		GroupID, TreeHash, ConfirmedTranscriptHash, SignaturePriv, SignaturePub                          testenv.Hex
+		EncryptionSecret, SenderDataSecret, MembershipKey                                                testenv.Hex
+		Proposal, ProposalPub, ProposalPriv, Commit, CommitPub, CommitPriv, Application, ApplicationPriv testenv.Hex
 	}) {
 		member := func() *group {
 			return &group{state: &state{membership: [32]byte(v.MembershipKey), epoch: epoch{
@@ -244,7 +227,7 @@ func TestVectorsOfMessageProtection(t *testing.T) {
 			matches(t, "content", encode(m.codeBody), want)
 			return &m.content
 		}
-		for _, c := range [][2]hexBytes{
+		for _, c := range [][2]testenv.Hex{
 			{v.ProposalPub, v.Proposal}, {v.ProposalPriv, v.Proposal}, {v.CommitPub, v.Commit}, {v.CommitPriv, v.Commit},
 			{v.ApplicationPriv, encode(opaque(v.Application))},
 		} {
@@ -277,7 +260,7 @@ func structures() map[string]func(*codec) {
 const wireKeyPackage = 5
 
 func TestVectorsOfEncodings(t *testing.T) {
-	eachVector(t, "messages", func(t *testing.T, v map[string]hexBytes) {
+	eachVector(t, "messages", func(t *testing.T, v map[string]testenv.Hex) {
 		same(t, "fields", len(v), len(structures()))
 		for name, code := range structures() {
 			read(t, v[name], code)
@@ -288,7 +271,7 @@ func TestVectorsOfEncodings(t *testing.T) {
 func TestVectorsOfTreeOperations(t *testing.T) {
 	eachVector(t, "tree-operations", func(t *testing.T, v struct {
 		ProposalSender                                                 uint32
-		Proposal, TreeBefore, TreeAfter, TreeHashBefore, TreeHashAfter hexBytes
+		Proposal, TreeBefore, TreeAfter, TreeHashBefore, TreeHashAfter testenv.Hex
 	}) {
 		s, o := state{}, offer{sender: v.ProposalSender}
 		read(t, v.TreeBefore, s.tree.code)
@@ -302,8 +285,8 @@ func TestVectorsOfTreeOperations(t *testing.T) {
 
 func TestVectorsOfTreeValidation(t *testing.T) {
 	eachVector(t, "tree-validation", func(t *testing.T, v struct {
-		Tree, GroupID hexBytes
-		TreeHashes    []hexBytes
+		Tree, GroupID testenv.Hex
+		TreeHashes    []testenv.Hex
 		Resolutions   [][]position
 	}) {
 		var nodes tree
@@ -320,16 +303,16 @@ func TestVectorsOfTreeValidation(t *testing.T) {
 func TestVectorsOfTreeKEM(t *testing.T) {
 	eachVector(t, "treekem", func(t *testing.T, v struct {
 		Epoch                                         uint64
-		GroupID, ConfirmedTranscriptHash, RatchetTree hexBytes
+		GroupID, ConfirmedTranscriptHash, RatchetTree testenv.Hex
 		LeavesPrivate                                 []struct {
 			Index                         uint32
-			EncryptionPriv, SignaturePriv hexBytes
-			PathSecrets                   []struct{ PathSecret hexBytes }
+			EncryptionPriv, SignaturePriv testenv.Hex
+			PathSecrets                   []struct{ PathSecret testenv.Hex }
 		}
 		UpdatePaths []struct {
 			Sender                                  uint32
-			UpdatePath, CommitSecret, TreeHashAfter hexBytes
-			PathSecrets                             []hexBytes
+			UpdatePath, CommitSecret, TreeHashAfter testenv.Hex
+			PathSecrets                             []testenv.Hex
 		}
 	}) {
 		var before tree
@@ -385,7 +368,7 @@ func invitationIn(t *testing.T, data, framedKeyPackage []byte) (*welcome, hpkeCi
 }
 
 func TestVectorsOfWelcomes(t *testing.T) {
-	eachVector(t, "welcome", func(t *testing.T, v struct{ InitPriv, KeyPackage, SignerPub, Welcome hexBytes }) {
+	eachVector(t, "welcome", func(t *testing.T, v struct{ InitPriv, KeyPackage, SignerPub, Welcome testenv.Hex }) {
 		w, sealed, _ := invitationIn(t, v.Welcome, v.KeyPackage)
 		info, _, secret, err := new(group).openWelcome(w, sealed, keyPairOf(v.InitPriv))
 		noError(t, err)
@@ -398,11 +381,11 @@ func TestVectorsOfPassiveClients(t *testing.T) {
 	for _, name := range []string{"passive-client-welcome", "passive-client-handling-commit"} {
 		eachVector(t, name, func(t *testing.T, v struct {
 			ExternalPSKs                                        []pskVector
-			KeyPackage, SignaturePriv, EncryptionPriv, InitPriv hexBytes
-			Welcome, RatchetTree, InitialEpochAuthenticator     hexBytes
+			KeyPackage, SignaturePriv, EncryptionPriv, InitPriv testenv.Hex
+			Welcome, RatchetTree, InitialEpochAuthenticator     testenv.Hex
 			Epochs                                              []struct {
-				Proposals                  []hexBytes
-				Commit, EpochAuthenticator hexBytes
+				Proposals                  []testenv.Hex
+				Commit, EpochAuthenticator testenv.Hex
 			}
 		}) {
 			w, sealed, k := invitationIn(t, v.Welcome, v.KeyPackage)

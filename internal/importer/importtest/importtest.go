@@ -4,9 +4,6 @@ package importtest
 import (
 	"bytes"
 	"context"
-	"os"
-	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/failure"
@@ -22,13 +19,7 @@ const Now = 1_800_000_000
 // Fixture reads one of the sample exports that are kept beside the repository, such as "pass-import/chrome.csv".
 func Fixture(t testing.TB, name string) []byte {
 	t.Helper()
-	dir, _ := os.Getwd()
-	module := dir[:max(strings.LastIndex(dir, "/internal/"), 0)]
-	data, err := os.ReadFile(filepath.Join(module, "../shared/fixtures/imports", name))
-	if err != nil {
-		testenv.Lacking(t, "../shared/fixtures/imports/"+name)
-	}
-	return data
+	return testenv.Fixture(t, "imports/"+name)
 }
 
 // File is data as the import command hands it over. An empty password is none.
