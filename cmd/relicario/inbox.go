@@ -124,13 +124,14 @@ func (r *run) accept(v *vault.Vault) error {
 		id, err = direct.Accept(c, request, func(p direct.Parcel) error {
 			return v.AddGift(p.Item, p.Contents, r.flag("collection"), addressOf(request.Sender))
 		})
-		if entry, findErr := v.Find(vault.Query{Text: id}); err == nil && findErr == nil {
+		if err != nil {
+			return err
+		}
+		if entry, err := v.Find(vault.Query{Text: id}); err == nil {
 			r.notef("Added %s, from %s.", label(entry), addressOf(request.Sender))
 		}
-		if err == nil {
-			_ = direct.Refill(c, time.Now()) // The next listing tries again, and says why not.
-		}
-		return err
+		_ = direct.Refill(c, time.Now()) // The next listing tries again, and says why not.
+		return nil
 	})(r)
 	if err != nil {
 		return err

@@ -87,8 +87,8 @@ func (r *run) emitPosts(posts []client.Post, resolve func(markup.Mention) (strin
 		options.Resolve = resolve
 	}
 	infos := []postInfo{}
-	for _, p := range posts {
-		if cli.WantsJSON(r.cmd) {
+	if cli.WantsJSON(r.cmd) {
+		for _, p := range posts {
 			infos = append(infos, postInfo{p, markup.HTML(p.Content, options)})
 		}
 	}

@@ -26,6 +26,9 @@ const (
 	Retention = discovery.FileDays * 24 * time.Hour
 )
 
+// Octets is the media type of all that a node holds unread.
+const Octets = "application/octet-stream"
+
 // Prekeys are a person's public keys for X3DH, as they are uploaded.
 type Prekeys struct {
 	Identity activity.Bytes `json:"identity_key"`

@@ -9,6 +9,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/relicario-vault/relicario/internal/cairn/activity"
+	"github.com/relicario-vault/relicario/internal/cairn/api"
 	"github.com/relicario-vault/relicario/internal/cairn/did"
 	"github.com/relicario-vault/relicario/internal/cairn/discovery"
 	"github.com/relicario-vault/relicario/internal/cairn/keybackup"
@@ -36,7 +37,7 @@ func (c *Client) BackUp(passphrase string) error {
 		return err
 	}
 	blob := keybackup.Seal(activity.Encode(backup{formatVersion, c.identity, *c.contacts, prekeys}), passphrase)
-	_, err = c.Home.Do(c.Ctx, http.MethodPost, backupPath, Octets, blob)
+	_, err = c.Home.Do(c.Ctx, http.MethodPost, backupPath, api.Octets, blob)
 	return err
 }
 

@@ -123,12 +123,17 @@ func (c *Client) Delete(kind, id string) error {
 	return publish(c, activity.Delete, activity.Bury(kind, id))
 }
 
+// Mentioned is the address in a mention. Without a domain, it is on the node that hosts ch.
+func Mentioned(m markup.Mention, ch activity.Channel) (address.Address, error) {
+	return address.Parse(m.Name+"@"+cmp.Or(m.Domain, address.Host(ch.ID)), "")
+}
+
 // Resolver looks mentions up among the people and channels of the node that hosts ch.
 func (c *Client) Resolver(ch activity.Channel) func(markup.Mention) (string, bool) {
 	const maxLookUps = 50
 	found := map[string]string{}
 	return func(m markup.Mention) (string, bool) {
-		who, err := address.Parse(m.Name+"@"+cmp.Or(m.Domain, address.Host(ch.ID)), "")
+		who, err := Mentioned(m, ch)
 		name := fmt.Sprint(m.Channel, who)
 		if _, asked := found[name]; err == nil && !asked && len(found) < maxLookUps {
 			if found[name] = ""; m.Channel {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/hkdf"
 	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"io/fs"
 	"os"
@@ -101,6 +102,11 @@ func (f *Folder) unseal(v *vault.Vault) error {
 func (f *Folder) Derive(purpose string) []byte {
 	secret, _ := hkdf.Key(sha256.New, f.secret, nil, "relicario cairn "+purpose, sha256.Size) // The length is allowed.
 	return secret
+}
+
+// FileFor names the file about a subject, without giving the subject away.
+func (f *Folder) FileFor(kind, subject string) string {
+	return kind + "-" + hex.EncodeToString(f.Derive("name " + subject)[:12])
 }
 
 // Load gives the zero value for a file that is not there.

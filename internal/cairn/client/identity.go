@@ -125,7 +125,7 @@ func (c *Client) SigningKey() ed25519.PrivateKey { return c.identity.Signing }
 // Compose starts a message that is later than all that this device has sent or read.
 func (c *Client) Compose(channel string) activity.Message {
 	// A clock that once ran ahead would otherwise get every message refused until that time.
-	if time.UnixMilli(c.identity.Clock.Wall).After(time.Now().Add(time.Minute)) {
+	if time.UnixMilli(c.identity.Clock.Wall).After(time.Now().Add(hlc.MaxDrift)) {
 		c.identity.Clock = hlc.Timestamp{}
 	}
 	c.identity.Clock.Node = c.Home.Domain

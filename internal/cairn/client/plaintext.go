@@ -85,6 +85,3 @@ func (c *Client) Enter(channelID string) (Room, error) {
 	}
 	return Room{l, "/api/v1/federated/channels/" + path.Base(channelID)}, err
 }
-
-// Octets is the media type of all that a node holds unread.
-const Octets = "application/octet-stream"

@@ -97,7 +97,7 @@ func pack(c *client.Client, room client.Room, p Parcel) ([]byte, error) {
 	for _, a := range item.Attachments {
 		key := vaultfmt.NewKey()
 		blob, nonce := client.Encrypt(key[:], p.Contents[a.ID], nil)
-		if _, err := room.Do(c.Ctx, http.MethodPost, room.Path+"/files", client.Octets, blob); err != nil {
+		if _, err := room.Do(c.Ctx, http.MethodPost, room.Path+"/files", api.Octets, blob); err != nil {
 			return nil, err
 		}
 		plaintext.Attachments = append(plaintext.Attachments, client.File{Type: "file", Name: a.Filename, Size: len(p.Contents[a.ID]),

@@ -2,7 +2,6 @@ package direct
 
 import (
 	"bytes"
-	"encoding/hex"
 	"errors"
 	"slices"
 	"time"
@@ -30,7 +29,7 @@ type session struct {
 const maxSessions = 200
 
 func fileOf(c *client.Client, theirDID string) string {
-	return "direct-" + hex.EncodeToString(c.Derive("name " + c.Me.Log.DID + theirDID)[:12])
+	return c.FileFor("direct", c.Me.Log.DID+theirDID)
 }
 
 // toSend returns a session that the other side can still open, or nil. Until they have answered, that takes their prekey.

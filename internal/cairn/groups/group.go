@@ -3,7 +3,6 @@ package groups
 import (
 	"bytes"
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"net/http"
@@ -47,9 +46,7 @@ type saved struct {
 
 const keptPosts = 1000
 
-func (g *Group) file() string {
-	return "group-" + hex.EncodeToString(g.c.Derive("name " + g.Channel.ID)[:12])
-}
+func (g *Group) file() string { return g.c.FileFor("group", g.Channel.ID) }
 
 func (g *Group) groupID() []byte { return []byte(path.Base(g.Channel.ID)) }
 
@@ -81,7 +78,7 @@ func Create(c *client.Client, name, summary string, shared bool) (*Group, error)
 	if err := cmp.Or(err, g.save(), changeIndex(c, func(x *index) { x.add(ch) })); err != nil {
 		return nil, err
 	}
-	_, err = g.room.Do(c.Ctx, http.MethodPost, g.room.Path+"/mls/group-info", client.Octets, info)
+	_, err = g.room.Do(c.Ctx, http.MethodPost, g.room.Path+"/mls/group-info", api.Octets, info)
 	return g, err
 }
 
@@ -167,7 +164,7 @@ func Leave(c *client.Client, ch activity.Channel) error {
 			if err := cmp.Or(err, g.save()); err != nil {
 				return err
 			}
-			_, err = g.room.Do(c.Ctx, http.MethodPost, fmt.Sprint(g.room.Path, "/mls/proposal?leave&epoch=", g.mls.Epoch()), client.Octets, proposal)
+			_, err = g.room.Do(c.Ctx, http.MethodPost, fmt.Sprint(g.room.Path, "/mls/proposal?leave&epoch=", g.mls.Epoch()), api.Octets, proposal)
 			return err
 		})
 	}

@@ -144,7 +144,7 @@ func TestOnlyAKnownMemberInvitesAgain(t *testing.T) {
 func TestABrokenChannelCanBeLeft(t *testing.T) {
 	ana, bob, ch := inOneChannel(t)
 	room := tv.Must(ana.Enter(ch.ID))
-	tv.Must(room.Do(t.Context(), http.MethodPost, room.Path+"/mls/commit?epoch=1", client.Octets, []byte("noise")))
+	tv.Must(room.Do(t.Context(), http.MethodPost, room.Path+"/mls/commit?epoch=1", api.Octets, []byte("noise")))
 	tv.Must(0, Leave(bob.use(), ch))
 	if _, err := Find(bob.Client, "ops"); !failure.NotFound.Is(err) {
 		t.Errorf("the channel is still there: %v", err)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/relicario-vault/relicario/internal/cairn/activity"
-	"github.com/relicario-vault/relicario/internal/cairn/address"
 	"github.com/relicario-vault/relicario/internal/cairn/client"
 	"github.com/relicario-vault/relicario/internal/cairn/did"
 	"github.com/relicario-vault/relicario/internal/cairn/link"
@@ -132,7 +131,7 @@ func (g *Group) Posts(count int) []client.Post {
 
 // Resolve knows the people whom this device has pinned, and asks nobody.
 func (g *Group) Resolve(m markup.Mention) (uri string, known bool) {
-	who, err := address.Parse(m.Name+"@"+cmp.Or(m.Domain, address.Host(g.Channel.ID)), "")
+	who, err := client.Mentioned(m, g.Channel)
 	if err != nil || m.Channel {
 		return "", false
 	}

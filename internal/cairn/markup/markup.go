@@ -11,13 +11,14 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
 	"github.com/relicario-vault/relicario/internal/failure"
 )
 
 const (
-	maxCodePoints = 4000 // the protocol's limit, which also keeps a code block under its own
-	maxMentions   = 50   // each may cost the reader a look-up
-	maxNesting    = 8    // of quotes and lists; deeper markers stay text
+	maxCodePoints = activity.MaxContent // which also keeps a code block under its own limit
+	maxMentions   = 50                  // each may cost the reader a look-up
+	maxNesting    = 8                   // of quotes and lists; deeper markers stay text
 )
 
 // Options says how to render a message.

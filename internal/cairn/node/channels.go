@@ -42,10 +42,11 @@ func (c *call) createChannel() error {
 	if err := cmp.Or(err, unusable(address.CheckHandle(asked.Name))); err != nil {
 		return err
 	}
-	ch := c.newChannel(asked.Name, activity.Public, c.me.Actor)
+	kind := activity.Public
 	if asked.Private {
-		ch = c.newChannel(asked.Name, activity.Private, c.me.Actor)
+		kind = activity.Private
 	}
+	ch := c.newChannel(asked.Name, kind, c.me.Actor)
 	ch.Object.Summary, ch.Shared = asked.Summary, asked.Shared
 	err = c.change(c.ctx, func(tx *keyvalue.Tx) error {
 		// A private channel takes no name, since that would show that it exists.
@@ -107,16 +108,21 @@ func (c *call) publicChannels(name, after string) ([]activity.Channel, error) {
 	})
 }
 
-// channelNamed asks the node that hosts it, in the caller's name.
-func (c *call) channelNamed(where address.Address) (activity.Channel, error) {
-	list, err := c.publicChannels(where.Name, "")
-	if where.Domain != c.Domain {
-		var peer Peer
-		if peer, err = c.activePeer(c.ctx, where.Domain); err == nil {
-			list, err = ask[[]activity.Channel](c.ctx, c.linkTo(peer).As("FederatedToken", c.passTo(peer).Token),
-				"/api/v1/federated/servers/"+peer.NodeID+"/channels?name="+where.Name)
-		}
+// channelsAt asks the node in the address, in the caller's name.
+func (c *call) channelsAt(where address.Address) ([]activity.Channel, error) {
+	if where.Domain == c.Domain {
+		return c.publicChannels(where.Name, "")
 	}
+	peer, err := c.activePeer(c.ctx, where.Domain)
+	if err != nil {
+		return nil, err
+	}
+	return ask[[]activity.Channel](c.ctx, c.linkTo(peer).As("FederatedToken", c.passTo(peer).Token),
+		"/api/v1/federated/servers/"+peer.NodeID+"/channels?name="+where.Name)
+}
+
+func (c *call) channelNamed(where address.Address) (activity.Channel, error) {
+	list, err := c.channelsAt(where)
 	for _, ch := range list {
 		if err == nil && ch.Address() == where && ch.Kind == activity.Public && ch.Check() == nil {
 			return ch, nil

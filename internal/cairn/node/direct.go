@@ -109,7 +109,7 @@ func (c *call) getFile() error {
 	if err != nil {
 		return err
 	}
-	return c.answer(http.StatusOK, octets, blob)
+	return c.answer(http.StatusOK, api.Octets, blob)
 }
 
 func hintOf(r api.Request) activity.Hint {

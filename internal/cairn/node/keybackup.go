@@ -3,6 +3,7 @@ package node
 import (
 	"net/http"
 
+	"github.com/relicario-vault/relicario/internal/cairn/api"
 	"github.com/relicario-vault/relicario/internal/keyvalue"
 )
 
@@ -30,7 +31,7 @@ func (c *call) getKeyBackup() error {
 	if err != nil {
 		return err
 	}
-	return c.answer(http.StatusOK, octets, blob)
+	return c.answer(http.StatusOK, api.Octets, blob)
 }
 
 func (c *call) deleteKeyBackup() error {

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"fmt"
-	"math"
 	"net/http"
 
 	"github.com/relicario-vault/relicario/internal/cairn/activity"
@@ -41,7 +40,7 @@ func (c *call) takePrekeys() error {
 		}
 		state, _ := signedPrekeys.Get(tx, id)
 		for _, k := range given.OneTime {
-			if len(k.Public) != len(given.Signed.Public) || k.ID == math.MaxUint32 {
+			if k.Check() != nil {
 				return unusablef("a one-time prekey needs an X25519 key and an id")
 			} else if k.ID > state.Highest {
 				state.Highest = k.ID

@@ -14,8 +14,6 @@ import (
 // An encrypted channel, direct or private, is a log on the node that hosts it. Its members read and write
 // there, whichever node they are from, and nothing of it goes to an inbox.
 
-const octets = "application/octet-stream"
-
 // A member reads the log from Since on, and once removed up to Until.
 type member struct {
 	DID   string `json:"did"`

@@ -40,7 +40,7 @@ func (u *user) pass(host *site) string {
 }
 
 func (s seat) do(method, route string, body []byte) ([]byte, error) {
-	return s.way.Do(s.home.t.Context(), method, s.at+route, octets, body)
+	return s.way.Do(s.home.t.Context(), method, s.at+route, api.Octets, body)
 }
 
 func (s seat) commit(epoch int, change api.Change) error {

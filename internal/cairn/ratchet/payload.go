@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/crypto/chacha20poly1305"
 
+	"github.com/relicario-vault/relicario/internal/cairn/activity"
 	"github.com/relicario-vault/relicario/internal/cairn/x3dh"
 	"github.com/relicario-vault/relicario/internal/x25519"
 )
@@ -18,7 +19,7 @@ const NoPrekey = x3dh.NoPrekey
 
 // A payload is: prefix, flag, an opening if the flag says so, header, ciphertext.
 const (
-	prefix      = "\x01\x01\x00\x00\x00" // Version 1, a direct message, three reserved bytes.
+	prefix      = activity.DirectHeader // Version 1, a direct message, three reserved bytes.
 	flagPlain   = 0
 	flagOpening = 1
 	openingSize = ed25519.PublicKeySize + x25519.Size + 4 + 4
