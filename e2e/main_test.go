@@ -40,10 +40,10 @@ func buildAndRun(m *testing.M) int {
 // trackSources makes go test's cache notice a change to the binaries' code, which the tests do not import.
 func trackSources() {
 	_ = filepath.WalkDir("..", func(path string, entry os.DirEntry, _ error) error {
-		if entry != nil && entry.Name() == ".git" {
+		if entry != nil && (entry.Name() == ".git" || entry.Name() == "node_modules") {
 			return filepath.SkipDir
 		}
-		if strings.HasSuffix(path, ".go") {
+		if strings.HasSuffix(path, ".go") || strings.Contains(path, "/web/") {
 			_, _ = os.Stat(path)
 		}
 		return nil

@@ -42,7 +42,7 @@ func rootCommand() *command {
 	root.addUnder("Items", slices.Concat([]*command{uiCommand()}, itemCommands(), []*command{generateCommand()})...)
 	root.addUnder("Vaults", slices.Concat([]*command{initCommand(), cloneCommand()}, vaultCommands(), []*command{doctorCommand()})...)
 	root.addUnder("Keys and devices", unlockCommand(), lockCommand(), rekeyCommand(), deviceCommand(), invitationCommand(), recoveryCommand(), factorCommand(), gitTokenCommand())
-	root.addUnder("In the browser", browserCommand())
+	root.addUnder("In the browser", webCommand(), browserCommand())
 	root.addUnder("Teams", orgCommand())
 	root.addUnder("People on other servers", idCommand(), contactCommand(), sendCommand(), inboxCommand(), channelCommand())
 	root.addUnder("Secrets for programs", readCommand(), runCommand(), injectCommand(), sshAgentCommand(), gitCredentialCommand(), dockerCredentialCommand())

@@ -65,11 +65,11 @@ func (s *Session) personalFirst() ([]VaultInfo, error) {
 	if len(all) == 0 {
 		return nil, errNoVault
 	}
-	return sortPersonalFirst(all), nil
+	return SortPersonalFirst(all), nil
 }
 
-// sortPersonalFirst puts the default vault before other personal ones, and those before orgs.
-func sortPersonalFirst(vaults []VaultInfo) []VaultInfo {
+// SortPersonalFirst puts the default vault before other personal ones, and those before orgs.
+func SortPersonalFirst(vaults []VaultInfo) []VaultInfo {
 	rank := func(info VaultInfo) int {
 		switch {
 		case info.IsOrg():

@@ -70,7 +70,7 @@ type kitMaker struct {
 // CreateKit enrols a spare key in each of the vaults that it can. The first personal vault guards the orgs' parts.
 func (s *Session) CreateKit(ctx context.Context, vaults []VaultInfo) Kit {
 	maker := kitMaker{covered: map[CommitID]string{}}
-	for _, info := range sortPersonalFirst(vaults) {
+	for _, info := range SortPersonalFirst(vaults) {
 		if err := maker.cover(ctx, s, info); err != nil {
 			maker.LeftOut = append(maker.LeftOut, LeftOut{info, err})
 		}

@@ -2,8 +2,6 @@ package tui
 
 import (
 	"cmp"
-	"crypto/hkdf"
-	"crypto/sha256"
 	"errors"
 	"slices"
 
@@ -115,7 +113,7 @@ func (v *loadedVault) fill() error {
 		return err
 	}
 	v.shutOut = v.reader.ShutOut()
-	v.formKey, v.readOnly = deriveFormKey(v.reader)
+	v.formKey, v.readOnly = v.reader.FormKey()
 	v.recipe, v.recipeFault = v.reader.Recipe()
 	v.status, err = v.reader.Status()
 	if err != nil {
@@ -123,21 +121,6 @@ func (v *loadedVault) fill() error {
 	}
 	v.collections, err = v.reader.GrantedCollections()
 	return err
-}
-
-// deriveFormKey starts from the device key, which outlasts a change of passphrase.
-func deriveFormKey(v *app.Vault) (vaultfmt.Key, error) {
-	if err := v.UnlockToWrite(); err != nil {
-		return vaultfmt.Key{}, err
-	}
-	private, err := v.PrivateKey()
-	if err != nil {
-		return vaultfmt.Key{}, err
-	}
-	var key vaultfmt.Key
-	derived, err := hkdf.Key(sha256.New, private.Seed(), nil, "relicario unsaved form 1", len(key))
-	copy(key[:], derived)
-	return key, err
 }
 
 func findVault(vaults []*loadedVault, name string) *loadedVault {

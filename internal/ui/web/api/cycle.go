@@ -1,0 +1,106 @@
+package api
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/app"
+)
+
+// glanceEvery is how often the engine looks for commits by other processes, and at the idle time.
+const glanceEvery = 500 * time.Millisecond
+
+// A lockCycle lasts from an unlock to the next lock, and holds all that is decrypted.
+type lockCycle struct {
+	engine *Engine
+	ctx    context.Context
+	end    context.CancelFunc
+	// lastUse is in Unix milliseconds, by the wall clock, so that the time of a suspended machine counts.
+	lastUse atomic.Int64
+	notices noticeLog
+	syncers syncers
+
+	// reloading is held from reading a vault until it is in place, so that no older state overtakes a newer.
+	reloading sync.Mutex
+
+	// mu is held for reading while a loadedVault is used.
+	mu sync.RWMutex
+	// vaults has the personal ones first.
+	vaults []*loadedVault
+	// listings has the items of all of them, in order of title.
+	listings []*app.Listing
+}
+
+// beginCycle unlocks the engine if the session's keys open any vault. It is called with unlocking held.
+func (e *Engine) beginCycle() {
+	c := &lockCycle{engine: e}
+	c.ctx, c.end = context.WithCancel(e.ctx)
+	c.noteUse()
+	c.reloadAll()
+	if !slices.ContainsFunc(c.vaults, func(v *loadedVault) bool { return !v.isLocked() }) {
+		c.end()
+		return
+	}
+	e.update(func() { e.cycle = c })
+	c.startSyncers()
+	go c.glance()
+}
+
+// endCycle is called with unlocking held.
+func (e *Engine) endCycle(why LockReason) {
+	c := e.currentCycle()
+	e.update(func() {
+		e.cycle = nil
+		e.lockedBy = why
+		e.progress = nil
+	})
+	if c == nil {
+		return
+	}
+	c.end()
+	// A read that is under way must not hold up the lock.
+	go c.closeVaults()
+}
+
+func (c *lockCycle) closeVaults() {
+	c.reloading.Lock()
+	defer c.reloading.Unlock()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, v := range c.vaults {
+		v.close()
+	}
+	c.vaults = nil
+	c.listings = nil
+}
+
+func (c *lockCycle) noteUse() { c.lastUse.Store(time.Now().UnixMilli()) }
+
+func (c *lockCycle) isIdle() bool {
+	after := c.engine.options.LockAfter
+	return after > 0 && time.Since(time.UnixMilli(c.lastUse.Load())) >= after
+}
+
+// glance follows what other processes do to the vaults, and locks the engine when the user is away.
+func (c *lockCycle) glance() {
+	for sleep(c.ctx, glanceEvery) {
+		if c.isIdle() {
+			c.engine.lockCycle(c, LockedByIdleness)
+			return
+		}
+		c.reloadStale()
+	}
+}
+
+// sleep reports false if ctx has ended first.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

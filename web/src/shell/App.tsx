@@ -1,0 +1,31 @@
+import { connectionFailure, state } from "../api/state";
+import { Questions } from "../kit/ask";
+import { Toasts } from "../kit/toast";
+import { Frame } from "./Frame";
+import { Gate } from "./Gate";
+import { Unlock } from "./Unlock";
+
+/** App unmounts every screen at a lock, and with them all that they held. */
+export function App() {
+  return (
+    <>
+      <Screen />
+      <Questions />
+      <Toasts />
+    </>
+  );
+}
+
+function Screen() {
+  const failure = connectionFailure.value;
+  if (failure?.code === "not_admitted") {
+    return <Gate title="This page needs a new address" lead="Each address lets one browser in, once. Run relicario web for a new one." />;
+  }
+  if (failure) {
+    return <Gate title="Relicario has stopped" lead={failure.message} />;
+  }
+  if (!state.value) {
+    return null;
+  }
+  return state.value.locked ? <Unlock /> : <Frame />;
+}

@@ -1,0 +1,59 @@
+import { Compass, HeartPulse, KeyRound, Lock, type LucideIcon, RefreshCw, Settings, Users } from "lucide-preact";
+import { LinkButton } from "../kit/Button";
+import { Empty } from "../kit/Feedback";
+import { Page } from "../kit/Page";
+import { lock } from "./lock";
+import { href, path, renderRoute } from "./router";
+import { routes } from "./routes";
+import { ShortcutHelp } from "./ShortcutHelp";
+import { useShortcut } from "./shortcuts";
+
+interface Section {
+  /** name is the first part of its screens' addresses. */
+  name: string;
+  label: string;
+  icon: LucideIcon;
+}
+
+const sections: Section[] = [
+  { name: "items", label: "Items", icon: KeyRound },
+  { name: "orgs", label: "Orgs", icon: Users },
+  { name: "health", label: "Health", icon: HeartPulse },
+  { name: "sync", label: "Sync", icon: RefreshCw },
+  { name: "settings", label: "Settings", icon: Settings },
+];
+
+/** Frame is all that an unlocked device shows: the navigation, and one screen. */
+export function Frame() {
+  useShortcut("L", "Lock", lock);
+  const current = path.value[0] ?? "items";
+  return (
+    <div class="frame">
+      <nav class="rail" aria-label="Main">
+        <img class="rail-mark" src="icon.svg" alt="Relicario" width={36} height={36} />
+        {sections.map(({ name, label, icon: Icon }) => (
+          <a key={name} href={href(name)} aria-current={name === current ? "page" : undefined}>
+            <Icon size={21} />
+            {label}
+          </a>
+        ))}
+        <button type="button" onClick={lock}>
+          <Lock size={21} />
+          Lock
+        </button>
+      </nav>
+      <main class="screen">{renderRoute(routes, path.value) ?? <NotFound />}</main>
+      <ShortcutHelp />
+    </div>
+  );
+}
+
+function NotFound() {
+  return (
+    <Page title="Not found">
+      <Empty icon={Compass} title="There is no such page">
+        <LinkButton href={href("items")}>Go to your items</LinkButton>
+      </Empty>
+    </Page>
+  );
+}

@@ -1,0 +1,26 @@
+import { call } from "../api/client";
+import { draftsKept } from "../api/drafts";
+import { isUnlocked } from "../api/state";
+import { attempt } from "../kit/toast";
+
+export async function lock(): Promise<void> {
+  await draftsKept();
+  await attempt(() => call("lock", {}));
+}
+
+const reportEveryMs = 400;
+
+/** reportUse tells the engine of each key press and touch, which puts off its idle lock. */
+export function reportUse(): void {
+  let lastReport = 0;
+  const report = () => {
+    if (isUnlocked.peek() && Date.now() - lastReport >= reportEveryMs) {
+      lastReport = Date.now();
+      // The state tells of a lock, or of a lost engine.
+      call("noteUse", {}).catch(() => undefined);
+    }
+  };
+  for (const type of ["keydown", "pointerdown", "input", "wheel"]) {
+    addEventListener(type, report, { capture: true, passive: true });
+  }
+}

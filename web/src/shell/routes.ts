@@ -1,0 +1,4 @@
+import type { Route } from "./router";
+
+/** routes has every screen of an unlocked device. The first that fits is shown. */
+export const routes: Route[] = [];
