@@ -1,4 +1,6 @@
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
-export const routes: Route[] = [];
+export const routes: Route[] = [
+  // One line for each folder of screens.
+];
