@@ -6,6 +6,7 @@ test("only the right passphrase unlocks, also after a lock", async ({ page, worl
   await page.getByLabel("Passphrase").fill("wrong");
   await page.keyboard.press("Enter");
   await expect(page.getByLabel("Passphrase")).toHaveAccessibleDescription(/wrong passphrase/i);
+  await expect(page.getByRole("alert")).toHaveCount(1);
   await checkScreen(page, "unlock");
   await unlock(page);
 

@@ -35,8 +35,6 @@ export interface Action {
   run: (work: () => Promise<unknown>) => Promise<boolean>;
   busy: boolean;
   failure?: Failure;
-  /** errorAt is the failure's message, if that is about this field. */
-  errorAt: (field: string) => string | undefined;
 }
 
 /** useAction holds the state of work that the user has asked for. */
@@ -63,5 +61,5 @@ export function useAction(): Action {
       setBusy(false);
     }
   }
-  return { run, busy, failure, errorAt: (field) => (failure?.field === field ? failure.message : undefined) };
+  return { run, busy, failure };
 }

@@ -1,8 +1,8 @@
 import { Eye, EyeOff } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
-import { useContext, useId, useLayoutEffect, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useState } from "preact/hooks";
 import { IconButton } from "./Button";
-import { FormAction } from "./Form";
+import { useFieldFailure } from "./Form";
 
 export interface FieldProps {
   label: string;
@@ -25,8 +25,8 @@ export interface ControlProps {
 
 export function Field({ label, name, hint, error, autofocus, after, control }: FieldProps & { control: (props: ControlProps) => VNode }) {
   const id = useId();
-  const action = useContext(FormAction);
-  const message = error ?? (name && action?.errorAt(name));
+  const failure = useFieldFailure(name, id);
+  const message = error ?? failure;
   // The attribute alone works only once for each load of the page.
   useLayoutEffect(() => {
     if (autofocus) {

@@ -1,10 +1,28 @@
 import { type ComponentChildren, createContext } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useContext, useLayoutEffect, useRef } from "preact/hooks";
 import type { Action } from "../api/hooks";
 import { Banner } from "./Feedback";
 
-/** FormAction lets each field find the error that is about it. */
-export const FormAction = createContext<Action | undefined>(undefined);
+const FormContext = createContext<{ action: Action; names: Set<string> } | undefined>(undefined);
+
+/** useFieldFailure gives a field the error that is about it, and moves the focus to the element with that id. */
+export function useFieldFailure(name: string | undefined, id: string): string | undefined {
+  const form = useContext(FormContext);
+  const names = form?.names;
+  const failure = name && form?.action.failure?.field === name ? form.action.failure : undefined;
+  useLayoutEffect(() => {
+    names?.add(name ?? id);
+    return () => {
+      names?.delete(name ?? id);
+    };
+  }, [names, name, id]);
+  useLayoutEffect(() => {
+    if (failure) {
+      document.getElementById(id)?.focus();
+    }
+  }, [failure, id]);
+  return failure?.message;
+}
 
 interface Props {
   action: Action;
@@ -12,17 +30,14 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** Form shows a failure beside the field that it names, or else at its top, and moves the focus there. */
+/** Form shows a failure beside the field that it names, or else at its top. */
 export function Form({ action, onSubmit, children }: Props) {
   const form = useRef<HTMLFormElement>(null);
-  const [isAtField, setAtField] = useState(true);
-  const { failure } = action;
+  const names = useRef(new Set<string>()).current;
+  const failure = names.has(action.failure?.field ?? "") ? undefined : action.failure;
   useLayoutEffect(() => {
-    const field = form.current?.querySelector<HTMLElement>("[aria-invalid=true]");
-    setAtField(!failure || Boolean(field));
     if (failure) {
-      field?.focus();
-      (field ?? form.current)?.scrollIntoView({ block: field ? "center" : "start" });
+      form.current?.firstElementChild?.scrollIntoView({ block: "center" });
     }
   }, [failure]);
   function submit(event: Event) {
@@ -33,8 +48,8 @@ export function Form({ action, onSubmit, children }: Props) {
   }
   return (
     <form ref={form} class="stack" noValidate onSubmit={submit}>
-      {failure && !isAtField && <Banner tone="danger">{failure.message}</Banner>}
-      <FormAction.Provider value={action}>{children}</FormAction.Provider>
+      {failure && <Banner tone="danger">{failure.message}</Banner>}
+      <FormContext.Provider value={{ action, names }}>{children}</FormContext.Provider>
     </form>
   );
 }
