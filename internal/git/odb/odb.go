@@ -24,6 +24,8 @@ type DB struct {
 	// CheckHashes has every object read whole and compared with its id. Git
 	// does that when it stores one, so this only finds damage done on the disk.
 	CheckHashes bool
+	// TryEveryCopy is for folders in which damaged files lie beside sound ones. It goes with CheckHashes.
+	TryEveryCopy bool
 
 	dirs  []string
 	bases baseCache
@@ -124,6 +126,11 @@ func (db *DB) Read(id gitstore.ID, kind gitstore.Kind, n, limit int64) ([]byte, 
 		want.n = limit
 	}
 	object, err := db.find(id, want)
+	if db.TryEveryCopy && (err != nil || object.ID() != id) {
+		if sound, exists := db.soundCopy(id, want); exists {
+			object, err = sound, nil
+		}
+	}
 	switch {
 	case err != nil:
 	case object.Kind != kind:
@@ -167,6 +174,26 @@ func (db *DB) find(id gitstore.ID, want request) (found, error) {
 		}
 	}
 	return found{}, errors.Join(errAbsent, faults)
+}
+
+// soundCopy does not depend on which pack was read last, as find does.
+func (db *DB) soundCopy(id gitstore.ID, want request) (found, bool) {
+	packs, _ := db.knownPacks(false) // A pack that does not open has no copy to give.
+	for _, p := range packs {
+		offset, listed := p.index.find(id)
+		if !listed {
+			continue
+		}
+		if object, err := p.read(offset, want, &db.bases); err == nil && object.ID() == id {
+			return object, true
+		}
+	}
+	for _, dir := range db.dirs {
+		if object, err := readLoose(LoosePath(dir, id), want); err == nil && object.ID() == id {
+			return object, true
+		}
+	}
+	return found{}, false
 }
 
 // Whole reads an object of whichever kind it is.

@@ -48,6 +48,8 @@ func Open(repo gitcmd.Repo, others ...gitcmd.Repo) Sources {
 	for _, r := range slices.Concat([]gitcmd.Repo{repo, asideIn(repo)}, others) {
 		objects := r.Objects()
 		objects.CheckHashes = true
+		// The repository itself counts as whole only if its first copy is sound.
+		objects.TryEveryCopy = len(sources) > 0
 		sources = append(sources, objects)
 	}
 	return sources
