@@ -73,6 +73,9 @@ func (s *mendingStage) mendByOperatorAlone(args ...string) {
 	s.mend(args...)
 }
 
+// dropWhatWasSetAside leaves the server no sound copies from earlier damage, with which it would mend itself.
+func (s *mendingStage) dropWhatWasSetAside() { s.lose(filepath.Join(s.repo, "damaged")) }
+
 func TestFaultDamagedObjectsOnTheServer(t *testing.T) {
 	s := newMendingStage(t, "folder")
 	s.play([]serverDamage{
@@ -92,7 +95,10 @@ func TestFaultDamagedObjectsOnTheServer(t *testing.T) {
 		{"an emptied tip", func() { s.empty(s.loosePath("HEAD")) }, s.repairWhenShutOut},
 		{"a garbled policy", func() { s.garble(s.loosePath("HEAD:.relicario/devices.json")) }, s.repairWhenShutOut},
 		{"half a pack", func() { s.halve(s.packPath(".pack")) }, s.repairAfterBackup},
-		{"a garbled pack", func() { s.garble(s.packPath(".pack")) }, func() {
+		{"a garbled pack", func() {
+			s.dropWhatWasSetAside()
+			s.garble(s.packPath(".pack"))
+		}, func() {
 			s.wantCloneToSay(6, adviceToRepair)
 			s.repairAfterBackup()
 		}},
@@ -100,6 +106,7 @@ func TestFaultDamagedObjectsOnTheServer(t *testing.T) {
 		{"a lost index", func() { s.lose(s.packPath(".idx")) }, func() { s.mend() }},
 		{"a garbled index", func() { s.garble(s.packPath(".idx")) }, s.repair},
 		{"half a pack without an index", func() {
+			s.dropWhatWasSetAside()
 			pack := s.packPath(".pack")
 			s.halve(pack)
 			s.empty(strings.TrimSuffix(pack, ".pack") + ".idx")

@@ -8,10 +8,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/testing/testenv"
 )
+
+var poolers atomic.Int64
 
 // Pooler runs a PgBouncer in front of one of the server's databases until the test ends, and returns the URL that leads through it.
 // Each setting is a line of its configuration, such as "pool_mode = session".
@@ -40,9 +43,10 @@ func (s *Server) Pooler(t testing.TB, database string, settings ...string) strin
 // startPooler reports false if PgBouncer ends at once, as when the port is taken.
 func (s *Server) startPooler(t testing.TB, program string, port int, settings []string) bool {
 	t.Helper()
-	stem := filepath.Join(s.dir, fmt.Sprint("pooler", port))
+	// Two tests may draw one port, and must not read each other's log.
+	stem := filepath.Join(s.dir, fmt.Sprint("pooler", poolers.Add(1)))
 	config := fmt.Sprintf("[databases]\n* = host=127.0.0.1 port=%d\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = %d\n"+
-		"unix_socket_dir =\nauth_type = plain\nauth_file = %s.users\nlogfile = %[3]s.log\n%s\n", s.port, port, stem, strings.Join(settings, "\n"))
+		"so_reuseport = 0\nunix_socket_dir =\nauth_type = plain\nauth_file = %s.users\nlogfile = %[3]s.log\n%s\n", s.port, port, stem, strings.Join(settings, "\n"))
 	for suffix, content := range map[string]string{".ini": config, ".users": fmt.Sprintf("%q %q\n", "relicario", s.password)} {
 		if err := os.WriteFile(stem+suffix, []byte(content), 0o644); err != nil {
 			t.Fatal(err)
