@@ -9,12 +9,17 @@ import (
 	"github.com/boombuler/barcode/qr"
 )
 
-// SVG draws text as an element for an HTML page, which gives it its size. Paper gets creased, so it corrects more errors than [Blocks].
-// Upper case makes a smaller code.
-func SVG(text string) (string, error) {
+// An Outline is a QR code as a square of Side modules, with its light border. Path is the SVG path of the dark ones.
+type Outline struct {
+	Side int
+	Path string
+}
+
+// Trace encodes text. Paper gets creased, so it corrects more errors than [Blocks]. Upper case makes a smaller code.
+func Trace(text string) (Outline, error) {
 	code, err := qr.Encode(text, qr.M, qr.Auto)
 	if err != nil {
-		return "", errors.New("the text is too long for a QR code")
+		return Outline{}, errors.New("the text is too long for a QR code")
 	}
 	side := code.Bounds().Dx()
 	isDark := func(x, y int) bool { return x < side && color.GrayModel.Convert(code.At(x, y)) == (color.Gray{}) }
@@ -30,6 +35,15 @@ func SVG(text string) (string, error) {
 			}
 		}
 	}
+	return Outline{side + 2*quietZone, path.String()}, nil
+}
+
+// SVG draws the [Trace] of text as an element for an HTML page, which gives it its size.
+func SVG(text string) (string, error) {
+	outline, err := Trace(text)
+	if err != nil {
+		return "", err
+	}
 	return fmt.Sprintf(`<svg role="img" aria-label="QR code" viewBox="0 0 %[1]d %[1]d" shape-rendering="crispEdges">`+
-		`<rect width="%[1]d" height="%[1]d" fill="#fff"/><path fill="#000" d="%s"/></svg>`, side+2*quietZone, path.String()), nil
+		`<rect width="%[1]d" height="%[1]d" fill="#fff"/><path fill="#000" d="%s"/></svg>`, outline.Side, outline.Path), nil
 }

@@ -3,11 +3,25 @@
 export interface Methods {
   "drafts.get": { params: DraftRef; result: Draft };
   "drafts.keep": { params: Draft; result: Record<string, never> };
+  "invitations.confirm": { params: ConfirmInvitationParams; result: Admission };
+  "invitations.withdraw": { params: InvitationRef; result: Record<string, never> };
   "lock": { params: Record<string, never>; result: Record<string, never> };
   "noteUse": { params: Record<string, never>; result: Record<string, never> };
   "notices.markRead": { params: ReadNoticesParams; result: Record<string, never> };
+  "qr.trace": { params: QrParams; result: QrOutline };
   "state": { params: StateParams; result: State };
   "unlock": { params: UnlockParams; result: Record<string, never> };
+}
+
+export interface Admission {
+  vaults: string[];
+  leftOut: string[];
+}
+
+export interface ConfirmInvitationParams {
+  vault: string;
+  id: string;
+  words: string;
 }
 
 export interface Draft {
@@ -18,6 +32,26 @@ export interface Draft {
 export interface DraftRef {
   form: string;
 }
+
+export interface Invitation {
+  vault: string;
+  id: string;
+  name: string;
+  role: string;
+  vaults: string[];
+  expires: number;
+  state: InvitationState;
+  confirms: boolean;
+  fingerprint: string;
+  words: string;
+}
+
+export interface InvitationRef {
+  vault: string;
+  id: string;
+}
+
+export type InvitationState = "unanswered" | "to_confirm" | "answered" | "expired";
 
 export interface ItemRef {
   vault: string;
@@ -47,6 +81,15 @@ export interface Progress {
   what: string;
   done: number;
   total: number;
+}
+
+export interface QrOutline {
+  side: number;
+  path: string;
+}
+
+export interface QrParams {
+  text: string;
 }
 
 export interface ReadNoticesParams {
@@ -93,6 +136,7 @@ export interface VaultState {
   tip: string;
   problem?: Problem;
   wantsPassphrase: boolean;
+  invitations: Invitation[];
   writable: string[];
   sync: SyncState;
 }

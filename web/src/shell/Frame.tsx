@@ -1,4 +1,5 @@
 import { Compass, HeartPulse, KeyRound, Lock, type LucideIcon, RefreshCw, Settings, Users } from "lucide-preact";
+import { InvitationBanner } from "../invitations/InvitationBanner";
 import { LinkButton } from "../kit/Button";
 import { Empty } from "../kit/Feedback";
 import { Page } from "../kit/Page";
@@ -42,7 +43,10 @@ export function Frame() {
           Lock
         </button>
       </nav>
-      <main class="screen">{renderRoute(routes, path.value) ?? <NotFound />}</main>
+      <main class="screen">
+        <InvitationBanner />
+        {renderRoute(routes, path.value) ?? <NotFound />}
+      </main>
       <ShortcutHelp />
     </div>
   );

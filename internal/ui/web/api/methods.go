@@ -16,6 +16,8 @@ import (
 func allMethods() map[string]method {
 	byName := map[string]method{}
 	for _, m := range slices.Concat(
+		qrMethods(),
+		invitationMethods(),
 		stateMethods(),
 		lockMethods(),
 		noticeMethods(),

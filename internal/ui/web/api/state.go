@@ -34,6 +34,8 @@ type VaultState struct {
 	// Problem is why the vault did not open, or cannot be changed.
 	Problem         *Problem `json:"problem,omitzero"`
 	WantsPassphrase bool     `json:"wantsPassphrase"`
+	// Invitations are the open ones that this device has made.
+	Invitations []Invitation `json:"invitations"`
 	// Writable lists the collections that take new items. A personal vault has the empty one.
 	Writable []string  `json:"writable"`
 	Sync     SyncState `json:"sync"`
@@ -130,6 +132,7 @@ func (c *lockCycle) vaultStates() (states []VaultState) {
 			Tip:             v.tip.String(),
 			Problem:         problemOf(cmp.Or(v.fault, v.readOnly)),
 			WantsPassphrase: v.wantsPassphrase(),
+			Invitations:     v.invitations,
 			Writable:        v.writable,
 			Sync:            c.syncState(v),
 		})

@@ -3,6 +3,7 @@ package api
 import (
 	"cmp"
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/relicario-vault/relicario/internal/app"
@@ -26,6 +27,8 @@ type loadedVault struct {
 	writable []string
 	// readOnly is why the device key could not be had.
 	readOnly error
+	// invitations are the open ones that this device has made.
+	invitations []Invitation
 }
 
 func (v *loadedVault) isLocked() bool { return failure.Locked.Is(v.fault) }
@@ -95,6 +98,10 @@ func (v *loadedVault) fill() error {
 	if err != nil {
 		v.status.Warnings = append(v.status.Warnings, advice.Of(err))
 	}
+	v.invitations, err = invitationsOf(v.reader)
+	if err != nil {
+		return err
+	}
 	v.writable, err = v.reader.GrantedCollections()
 	return err
 }
@@ -120,7 +127,8 @@ func (c *lockCycle) reloadStale() {
 	c.reloadWhere(func(old *loadedVault, now app.VaultInfo) bool {
 		c.engine.session.TellKeptNotices(now.Name)
 		was, is := old.info.State, now.State
-		return is.Verified.Commit != was.Verified.Commit || is.Synced.Commit != was.Synced.Commit || is.Alarm != was.Alarm
+		return is.Verified.Commit != was.Verified.Commit || is.Synced.Commit != was.Synced.Commit || is.Alarm != was.Alarm ||
+			!reflect.DeepEqual(is.Invitations, was.Invitations)
 	})
 }
 
