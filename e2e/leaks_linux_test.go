@@ -20,7 +20,7 @@ const everyCommand = "testdata/leaks/every_command.sh"
 
 func TestFaultNoCommandLeaksAMarker(t *testing.T) {
 	t.Parallel()
-	testenv.Need(t, "tmux", "tar", "zstd", "base32")
+	testenv.Need(t, "tmux", "tar", "zstd", "base32", "curl")
 	trackSources()
 	s := newSandbox(t)
 	s.env = append(s.env, "DATABASE="+testpg.Shared(t).NewDatabase(t), "CYPHERRUM="+tv.Must(filepath.Abs("../cairnbridge/cypherrum/testdata/classical/vault")))

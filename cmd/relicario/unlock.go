@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"os/signal"
 	"syscall"
@@ -66,7 +67,7 @@ func (o *timeoutFlag) unlock(v *app.Vault) error {
 }
 
 func lockCommand() *command {
-	return newCommand("lock", "Wipe every key from the agent, and end the background sync", "relicario lock", cobra.NoArgs, (*run).lock)
+	return newCommand("lock", "Wipe every key from the agent, end the background sync, and lock the web UI", "relicario lock", cobra.NoArgs, (*run).lock)
 }
 
 func agentCommand() *command {
@@ -84,7 +85,8 @@ func reportReady() { _ = unix.Dup2(syscall.Stdout, syscall.Stderr) }
 
 func (r *run) lock() error {
 	wasRunning, err := r.session.Lock()
-	if err != nil {
+	// The pages are locked even if the agent could not be.
+	if err := errors.Join(err, r.machine.DropLockMark()); err != nil {
 		return err
 	}
 	if wasRunning {

@@ -3,6 +3,7 @@ package app
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
 )
@@ -29,6 +30,20 @@ func (s *Session) TryPassphrase(ctx context.Context, passphrase string, vaults [
 		refusal = cmp.Or(refusal, after.err)
 	}
 	return refusal
+}
+
+// NeedsPassphrase reports whether any vault stays locked without one, whatever the session and the agent hold.
+func (s *Session) NeedsPassphrase(ctx context.Context) (bool, error) {
+	bare := New(s.device, Options{KeyFile: s.Options().KeyFile, Now: s.Now})
+	defer bare.ring.Load().Forget()
+	bare.IgnoreAgent()
+	vaults, err := bare.personalFirst()
+	if err != nil {
+		return false, err
+	}
+	return slices.ContainsFunc(vaults, func(info VaultInfo) bool {
+		return !info.IsOrg() || failure.Locked.Is(bare.tryUnlock(ctx, info).err)
+	}), nil
 }
 
 // An unlockResult is how far the known passphrases open a vault. Without an error it can be changed too.

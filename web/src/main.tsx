@@ -5,9 +5,10 @@ import { render } from "preact";
 import { connect } from "./api/client";
 import { loopbackCarrier } from "./api/loopback";
 import { followState } from "./api/state";
+import { nextStateAmongTabs } from "./api/tabs";
 import { askForProof } from "./kit/ask";
 import { App } from "./shell/App";
-import { reportUse } from "./shell/lock";
+import { hideWhileAsleep, reportUse } from "./shell/lock";
 import { followAddress } from "./shell/router";
 import { runShortcut } from "./shell/shortcuts";
 
@@ -16,4 +17,5 @@ followAddress();
 reportUse();
 addEventListener("keydown", runShortcut);
 render(<App />, document.body);
-followState();
+hideWhileAsleep(() => render(null, document.body));
+followState(nextStateAmongTabs);

@@ -98,13 +98,21 @@ for verb in store get erase; do relicario git-credential $verb --no-sync <in/git
 relicario docker-credential store --no-sync <in/docker-login
 for verb in get list erase; do echo registry.example | relicario docker-credential $verb --no-sync; done
 
-# The agent, the terminal UI and the clipboard
+# The agent, the terminal UI, the web UI and the clipboard
 relicario unlock
 relicario ssh-agent
 git -C "$(relicario path)" commit -q --allow-empty -m 'by hand'
 tmux -S tmux -f /dev/null new-session -d relicario ui
 await screen_shows 'mail '
 TMUX="$PWD/tmux,0,0" RELICARIO_CLIPBOARD=tmux relicario get "$mail" --copy --clear-after 100ms
+relicario web --no-open >out/web.address </dev/null &
+watcher=$!
+await test -s out/web.address
+origin=$(sed 's,/#.*,,' out/web.address)
+post() { curl -fsS --noproxy '*' -H "Origin: $origin" -H "Authorization: Bearer $2" --data-binary @- "$origin/api/$1"; }
+credential=$(post enter "$(sed 's/.*=//' out/web.address)" </dev/null)
+printf '{"method":"drafts.keep","params":{"form":"new","text":"%s"}}' "$SECRET" | post call "$credential" | grep -q result
+kill $watcher && wait $watcher && watcher=
 relicario browser host </dev/null
 echo '{"format": 1, "id": "00", "browsers": [{"name": "firefox"}]}' >"$RELICARIO_HOME/browsers.json"
 relicario browser list

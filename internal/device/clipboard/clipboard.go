@@ -42,17 +42,16 @@ type order struct {
 }
 
 // A receipt is the holder's answer on its standard output.
-type receipt struct{ Where, Fault string }
+type receipt struct {
+	Where, Fault string
+	// holder is set by the process that has started it.
+	holder *os.Process
+}
 
 // Copy returns once the text is on the clipboard. Where names that, as in "the X11 clipboard".
 func Copy(ctx context.Context, text string, clearAfter time.Duration) (where string, err error) {
-	switch {
-	case clearAfter <= 0:
-		return "", failure.Usage.Errorf("the time until the clipboard is cleared must be above zero, such as 45s")
-	case text == "":
-		return "", failure.NotFound.Errorf("the value is empty, so the clipboard was left as it is")
-	case len(text) > maxText:
-		return "", errTooLong(len(text), maxText)
+	if err := checkOrder(text, clearAfter); err != nil {
+		return "", err
 	}
 	terminal, err := os.OpenFile("/dev/tty", os.O_WRONLY, 0)
 	if err == nil {
@@ -62,14 +61,48 @@ func Copy(ctx context.Context, text string, clearAfter time.Duration) (where str
 	if err != nil {
 		return "", err
 	}
-	answer, err := startHolder(ctx, order{[]byte(text), ways, int64(clearAfter), session()}, terminal)
+	answer, err := place(ctx, order{[]byte(text), ways, int64(clearAfter), session()}, terminal)
+	return answer.Where, err
+}
+
+// CopyToDesktop is Copy for a caller that is no terminal program. It uses only the clipboard of this machine's desktop.
+// ClearNow ends the text's time early, and does nothing once that is over.
+func CopyToDesktop(ctx context.Context, text string, clearAfter time.Duration) (clearNow func(), err error) {
+	if err := checkOrder(text, clearAfter); err != nil {
+		return nil, err
+	}
+	ways, err := desktopWays(os.Getenv)
 	if err != nil {
-		return "", fmt.Errorf("starting the process that clears the clipboard: %w", err)
+		return nil, err
+	}
+	answer, err := place(ctx, order{[]byte(text), ways, int64(clearAfter), session()}, nil)
+	if err != nil {
+		return nil, err
+	}
+	return func() { _ = answer.holder.Signal(syscall.SIGTERM) }, nil
+}
+
+func checkOrder(text string, clearAfter time.Duration) error {
+	switch {
+	case clearAfter <= 0:
+		return failure.Usage.Errorf("the time until the clipboard is cleared must be above zero, such as 45s")
+	case text == "":
+		return failure.NotFound.Errorf("the value is empty, so the clipboard was left as it is")
+	case len(text) > maxText:
+		return errTooLong(len(text), maxText)
+	}
+	return nil
+}
+
+func place(ctx context.Context, o order, terminal *os.File) (receipt, error) {
+	answer, err := startHolder(ctx, o, terminal)
+	if err != nil {
+		return receipt{}, fmt.Errorf("starting the process that clears the clipboard: %w", err)
 	}
 	if answer.Fault != "" {
-		return "", fmt.Errorf("nothing was copied; mend this, or choose another way with %s:\n%s", wayVariable, answer.Fault)
+		return receipt{}, fmt.Errorf("nothing was copied; mend this, or choose another way with %s:\n%s", wayVariable, answer.Fault)
 	}
-	return answer.Where, nil
+	return answer, nil
 }
 
 func errTooLong(size, limit int) error {
@@ -113,5 +146,6 @@ func startHolder(ctx context.Context, o order, terminal *os.File) (answer receip
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
+	answer.holder = holder.Process
 	return answer, err
 }

@@ -39,6 +39,24 @@ func TestChooseWays(t *testing.T) {
 	}
 }
 
+func TestOnlyThisMachinesDesktopServesAPage(t *testing.T) {
+	for env, isDesktop := range map[string]bool{
+		"RELICARIO_CLIPBOARD=x11":                       true,
+		"RELICARIO_CLIPBOARD=x11 SSH_CONNECTION=remote": false,
+		"RELICARIO_CLIPBOARD=osc52":                     false,
+		"RELICARIO_CLIPBOARD=tmux":                      false,
+	} {
+		ways, err := desktopWays(func(name string) string {
+			_, rest, _ := strings.Cut(env, name+"=")
+			value, _, _ := strings.Cut(rest, " ")
+			return value
+		})
+		if (err == nil) != isDesktop {
+			t.Errorf("%s: got %v, %v", env, ways, err)
+		}
+	}
+}
+
 func TestCopyRefusesBeforeItStartsAnything(t *testing.T) {
 	for want, c := range map[string]struct {
 		text  string

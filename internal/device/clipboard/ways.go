@@ -72,6 +72,18 @@ func chooseWays(getenv func(string) string, hasTerminal bool) (ways []way, err e
 	return nil, remedy.PrintField.For(errors.New("there is no clipboard here: neither WAYLAND_DISPLAY nor DISPLAY is set, and no terminal offers one"))
 }
 
+// desktopWays finds none over SSH, where the user sits at another machine's desktop.
+func desktopWays(getenv func(string) string) ([]way, error) {
+	ways, err := chooseWays(getenv, false)
+	if err != nil {
+		return nil, err
+	}
+	if getenv("SSH_CONNECTION") != "" || ways[0] == viaTmux || ways[0] == viaOSC52 {
+		return nil, errors.New("the user's desktop is out of reach")
+	}
+	return ways, nil
+}
+
 // A destination is a board with its names.
 type destination struct {
 	board

@@ -42,6 +42,10 @@ func Open(text string) error {
 	if err != nil {
 		return err
 	}
+	return startOpener(address)
+}
+
+func startOpener(address string) error {
 	opener := "xdg-open"
 	if runtime.GOOS == "darwin" {
 		opener = "open"

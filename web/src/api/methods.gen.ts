@@ -1,6 +1,7 @@
 // Code generated from internal/ui/web/api by scripts/build-web. DO NOT EDIT.
 
 export interface Methods {
+  "clipboard.copy": { params: CopyParams; result: CopyOutcome };
   "drafts.get": { params: DraftRef; result: Draft };
   "drafts.keep": { params: Draft; result: Record<string, never> };
   "invitations.confirm": { params: ConfirmInvitationParams; result: Admission };
@@ -11,6 +12,7 @@ export interface Methods {
   "qr.trace": { params: QrParams; result: QrOutline };
   "state": { params: StateParams; result: State };
   "unlock": { params: UnlockParams; result: Record<string, never> };
+  "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
 }
 
 export interface Admission {
@@ -22,6 +24,14 @@ export interface ConfirmInvitationParams {
   vault: string;
   id: string;
   words: string;
+}
+
+export interface CopyOutcome {
+  isCopied: boolean;
+}
+
+export interface CopyParams {
+  text: string;
 }
 
 export interface Draft {
@@ -59,7 +69,7 @@ export interface ItemRef {
   id: string;
 }
 
-export type LockReason = "user" | "idle";
+export type LockReason = "user" | "idle" | "command";
 
 export interface Notice {
   id: number;
@@ -124,6 +134,10 @@ export interface SyncState {
   lastSync: number;
   unsent: number;
   refused: number;
+}
+
+export interface UnlockNeeds {
+  passphrase: boolean;
 }
 
 export interface UnlockParams {

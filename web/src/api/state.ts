@@ -18,10 +18,17 @@ export function vaultNamed(name: string): VaultState | undefined {
 
 const retryMs = 1000;
 
-export async function followState(): Promise<never> {
+/** followState keeps the state fresh. Next gives it once it may no longer be of that revision. */
+export async function followState(next: (after: number) => Promise<State>): Promise<never> {
   for (;;) {
     try {
-      show(await call("state", { after: state.value?.revision ?? 0 }));
+      const after = state.value?.revision ?? 0;
+      const latest = await next(after);
+      if (latest.revision < after) {
+        // The program was started again, and counts from the start.
+        state.value = undefined;
+      }
+      show(latest);
     } catch (error) {
       // Without its engine the page could not learn of a lock, so it shows nothing.
       batch(() => {

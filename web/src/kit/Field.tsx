@@ -84,10 +84,13 @@ export function TextArea({ value, onInput, placeholder, mono, rows = 4, ...field
   return <Field {...field} control={(props) => <textarea {...props} {...own} onInput={(e) => onInput(e.currentTarget.value)} />} />;
 }
 
+/** unsaved keeps password managers from offering to store a secret. Browsers ignore "off" on a password, and save no one-time code. */
+const unsaved = { autocomplete: "one-time-code", "data-1p-ignore": "", "data-bwignore": "", "data-lpignore": "true" } as const;
+
 /** SecretField hides its text until it is asked to show it. */
 export function SecretField({ value, onInput, placeholder, after, ...field }: TextProps) {
   const [isShown, setShown] = useState(false);
-  const own = { value, placeholder, class: "mono", ...unshared };
+  const own = { value, placeholder, class: "mono", ...unshared, ...unsaved };
   const buttons = (
     <>
       <IconButton icon={isShown ? EyeOff : Eye} label={isShown ? "Hide the text" : "Show the text"} onClick={() => setShown(!isShown)} />

@@ -19,7 +19,12 @@ export function App() {
 function Screen() {
   const failure = connectionFailure.value;
   if (failure?.code === "not_admitted") {
-    return <Gate title="This page needs a new address" lead="Each address lets one browser in, once. Run relicario web for a new one." />;
+    return (
+      <Gate
+        title="This page needs a new address"
+        lead="Each address works once, and for ten minutes. For a new one, press Enter in the terminal where relicario web runs."
+      />
+    );
   }
   if (failure) {
     return <Gate title="Relicario has stopped" lead={failure.message} />;

@@ -1,18 +1,41 @@
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
-import { useAction } from "../api/hooks";
+import { useAction, useQuery } from "../api/hooks";
 import { refreshState, state } from "../api/state";
 import { Button } from "../kit/Button";
+import { Banner } from "../kit/Feedback";
 import { SecretField } from "../kit/Field";
 import { Form } from "../kit/Form";
 import { Gate } from "./Gate";
 
+const leads = {
+  user: undefined,
+  idle: "It locked while you were away. Anything that you were typing is kept.",
+  command: "It was locked from a terminal. Anything that you were typing is kept.",
+};
+
 export function Unlock() {
-  const wasIdle = state.value?.lockedBy === "idle";
+  const needs = useQuery("unlock.needs", {});
   return (
-    <Gate title="Unlock Relicario" lead={wasIdle ? "It locked while you were away. Anything that you were typing is kept." : undefined}>
-      <UnlockForm />
+    <Gate title="Unlock Relicario" lead={leads[state.value?.lockedBy ?? "user"]}>
+      {needs.data?.passphrase === false ? <UnlockWithoutPassphrase /> : <UnlockForm />}
     </Gate>
+  );
+}
+
+function UnlockWithoutPassphrase() {
+  const action = useAction();
+  async function unlock() {
+    await call("unlock", { passphrase: "" });
+    await refreshState();
+  }
+  return (
+    <Form action={action} onSubmit={unlock}>
+      <Banner tone="warning">This device’s key has no passphrase, so the lock only hides the page. Anyone here can unlock it.</Banner>
+      <Button type="submit" kind="primary" busy={action.busy} autofocus>
+        Unlock
+      </Button>
+    </Form>
   );
 }
 

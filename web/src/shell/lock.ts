@@ -1,6 +1,6 @@
 import { call } from "../api/client";
 import { draftsKept } from "../api/drafts";
-import { isUnlocked } from "../api/state";
+import { isUnlocked, refreshState, state } from "../api/state";
 import { attempt } from "../kit/toast";
 
 export async function lock(): Promise<void> {
@@ -23,4 +23,18 @@ export function reportUse(): void {
   for (const type of ["keydown", "pointerdown", "input", "wheel"]) {
     addEventListener(type, report, { capture: true, passive: true });
   }
+}
+
+/** hideWhileAsleep sees to it that a page which the browser has put to sleep does not wake up with what a lock has since taken. */
+export function hideWhileAsleep(unmount: () => void): void {
+  addEventListener("pagehide", unmount);
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+  const { style } = document.documentElement;
+  document.addEventListener("freeze", () => style.setProperty("opacity", "0"));
+  document.addEventListener("resume", async () => {
+    await refreshState().catch(() => {
+      state.value = undefined;
+    });
+    style.removeProperty("opacity");
+  });
 }

@@ -15,13 +15,16 @@ const glanceEvery = 500 * time.Millisecond
 
 // A lockCycle lasts from an unlock to the next lock, and holds all that is decrypted.
 type lockCycle struct {
-	engine *Engine
-	ctx    context.Context
-	end    context.CancelFunc
-	// lastUse is in Unix milliseconds, by the wall clock, so that the time of a suspended machine counts.
-	lastUse atomic.Int64
-	notices noticeLog
-	syncers syncers
+	engine  *Engine
+	ctx     context.Context
+	end     context.CancelFunc
+	lastUse atomic.Pointer[time.Time]
+	// lockMark is what the options gave at the unlock.
+	lockMark string
+	// clearCopy takes the last copied text off the clipboard.
+	clearCopy atomic.Pointer[func()]
+	notices   noticeLog
+	syncers   syncers
 
 	// reloading is held from reading a vault until it is in place, so that no older state overtakes a newer.
 	reloading sync.Mutex
@@ -36,7 +39,7 @@ type lockCycle struct {
 
 // beginCycle unlocks the engine if the session's keys open any vault. It is called with unlocking held.
 func (e *Engine) beginCycle() {
-	c := &lockCycle{engine: e}
+	c := &lockCycle{engine: e, lockMark: e.lockMark()}
 	c.ctx, c.end = context.WithCancel(e.ctx)
 	c.noteUse()
 	c.reloadAll()
@@ -47,6 +50,7 @@ func (e *Engine) beginCycle() {
 	e.update(func() { e.cycle = c })
 	c.startSyncers()
 	go c.glance()
+	go c.awaitLock()
 }
 
 // endCycle is called with unlocking held.
@@ -61,6 +65,7 @@ func (e *Engine) endCycle(why LockReason) {
 		return
 	}
 	c.end()
+	c.clearClipboard()
 	// A read that is under way must not hold up the lock.
 	go c.closeVaults()
 }
@@ -77,20 +82,9 @@ func (c *lockCycle) closeVaults() {
 	c.listings = nil
 }
 
-func (c *lockCycle) noteUse() { c.lastUse.Store(time.Now().UnixMilli()) }
-
-func (c *lockCycle) isIdle() bool {
-	after := c.engine.options.LockAfter
-	return after > 0 && time.Since(time.UnixMilli(c.lastUse.Load())) >= after
-}
-
-// glance follows what other processes do to the vaults, and locks the engine when the user is away.
+// glance follows what other processes do to the vaults.
 func (c *lockCycle) glance() {
 	for sleep(c.ctx, glanceEvery) {
-		if c.isIdle() {
-			c.engine.lockCycle(c, LockedByIdleness)
-			return
-		}
 		c.reloadStale()
 	}
 }

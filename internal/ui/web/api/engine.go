@@ -21,6 +21,10 @@ type Options struct {
 	// Poll is the time between syncs with a remote that does not announce changes.
 	Poll    time.Duration
 	Version string
+	// LockMark, if set, changes when another program asks for a lock.
+	LockMark func() string
+	// Copy, if set, puts text on the user's clipboard for a while. ClearNow ends that early.
+	Copy func(ctx context.Context, text string) (clearNow func(), err error)
 }
 
 // An Engine keeps a device's vaults open and in sync for the pages that show them. Goroutines may share it.

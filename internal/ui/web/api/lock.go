@@ -14,16 +14,29 @@ type LockReason string
 const (
 	LockedByUser     LockReason = "user"
 	LockedByIdleness LockReason = "idle"
+	LockedByCommand  LockReason = "command"
 )
 
-func (LockReason) values() []string { return texts(LockedByUser, LockedByIdleness) }
+func (LockReason) values() []string { return texts(LockedByUser, LockedByIdleness, LockedByCommand) }
 
 func lockMethods() []method {
 	return []method{
 		define("unlock", (*call).unlock).alsoWhileLocked(),
+		define("unlock.needs", (*call).unlockNeeds).alsoWhileLocked(),
 		define("lock", (*call).lock).alsoWhileLocked(),
 		define("noteUse", (*call).noteUse),
 	}
+}
+
+// UnlockNeeds say what the lock screen asks for.
+type UnlockNeeds struct {
+	// Passphrase is false on a device whose keys have none. The lock then only hides the page.
+	Passphrase bool `json:"passphrase"`
+}
+
+func (c *call) unlockNeeds(None) (UnlockNeeds, error) {
+	needed, err := c.session.NeedsPassphrase(c.page)
+	return UnlockNeeds{needed}, err
 }
 
 // UnlockParams hold one passphrase, which is tried on every vault.
@@ -57,12 +70,26 @@ func (e *Engine) tryPassphrase(passphrase string, infos []app.VaultInfo) error {
 	}
 	e.session.Forget()
 	resume := e.session.IgnoreAgent()
-	defer resume()
-	err := e.session.TryPassphrase(e.ctx, passphrase, infos)
-	if err != nil {
-		e.session.Forget()
+	if err := e.session.TryPassphrase(e.ctx, passphrase, infos); err != nil {
+		e.forgetKeys()
+		return err
 	}
-	return err
+	if !e.wasLocked() {
+		resume()
+	}
+	return nil
+}
+
+func (e *Engine) wasLocked() bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.lockedBy != ""
+}
+
+// forgetKeys also shuts the agent out, so that nothing but a passphrase brings the keys back.
+func (e *Engine) forgetKeys() {
+	e.session.Forget()
+	e.session.IgnoreAgent()
 }
 
 // showVaults follows a new key or a new vault. It is called with unlocking held.
@@ -80,6 +107,59 @@ func (c *call) lock(None) (None, error) {
 	return None{}, c.dropKeys(LockedByUser)
 }
 
+// dropKeys drops every key and all plaintext, here and in the agent.
+func (e *Engine) dropKeys(why LockReason) (err error) {
+	e.endCycle(why)
+	// The command has stopped its agent. One that runs by now was started after it.
+	if why != LockedByCommand {
+		_, err = e.session.Lock()
+	}
+	e.forgetKeys()
+	debug.FreeOSMemory()
+	return err
+}
+
+// noteUse puts off the idle lock. Other calls do not, since a page makes them by itself too.
+func (c *call) noteUse(None) (None, error) {
+	c.cycle.noteUse()
+	return None{}, nil
+}
+
+func (c *lockCycle) noteUse() { c.lastUse.Store(new(c.engine.session.Now())) }
+
+func (c *lockCycle) isIdle() bool {
+	after := c.engine.options.LockAfter
+	last := *c.lastUse.Load()
+	now := c.engine.session.Now()
+	// The wall clock counts a suspension, and the monotonic one cannot be set back.
+	return after > 0 && max(now.Sub(last), now.Round(0).Sub(last)) >= after
+}
+
+func (e *Engine) lockMark() string {
+	if e.options.LockMark == nil {
+		return ""
+	}
+	return e.options.LockMark()
+}
+
+// awaitLock has a goroutine of its own, so that no reload can put off a lock.
+func (c *lockCycle) awaitLock() {
+	for sleep(c.ctx, glanceEvery) {
+		c.engine.lockIfDue()
+	}
+}
+
+// lockIfDue locks the engine if the user is away, or another program has asked for that.
+func (e *Engine) lockIfDue() {
+	switch cycle := e.currentCycle(); {
+	case cycle == nil:
+	case cycle.lockMark != e.lockMark():
+		e.lockCycle(cycle, LockedByCommand)
+	case cycle.isIdle():
+		e.lockCycle(cycle, LockedByIdleness)
+	}
+}
+
 // lockCycle locks the engine, unless that cycle has ended already.
 func (e *Engine) lockCycle(cycle *lockCycle, why LockReason) {
 	e.unlocking.Lock()
@@ -87,20 +167,4 @@ func (e *Engine) lockCycle(cycle *lockCycle, why LockReason) {
 	if e.currentCycle() == cycle {
 		_ = e.dropKeys(why) // An agent that cannot be stopped has its own timeout.
 	}
-}
-
-// dropKeys drops every key and all plaintext, here and in the agent.
-func (e *Engine) dropKeys(why LockReason) error {
-	e.endCycle(why)
-	_, err := e.session.Lock()
-	debug.FreeOSMemory()
-	return err
-}
-
-// noteUse puts off the idle lock. Other calls do not, since a page makes them by itself too.
-func (c *call) noteUse(None) (None, error) {
-	if !c.cycle.isIdle() {
-		c.cycle.noteUse()
-	}
-	return None{}, nil
 }

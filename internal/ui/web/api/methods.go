@@ -20,6 +20,7 @@ func allMethods() map[string]method {
 		invitationMethods(),
 		stateMethods(),
 		lockMethods(),
+		clipboardMethods(),
 		noticeMethods(),
 		draftMethods(),
 	) {
@@ -118,6 +119,8 @@ func (e *Engine) dispatch(ctx context.Context, encoded []byte) (any, error) {
 	if !isKnown {
 		return nil, errStalePage
 	}
+	// A machine that has just woken up must not answer before its next glance.
+	e.lockIfDue()
 	c := &call{Engine: e, page: ctx, cycle: e.currentCycle(), proof: r.Proof}
 	if m.whileLocked {
 		return m.run(c, r.Params)
