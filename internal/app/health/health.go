@@ -79,6 +79,8 @@ type Options struct {
 
 	// notify tells the user of a long wait.
 	notify advice.Notifier
+	// progress, if set, hears how many passwords were judged.
+	progress func(what string, done, total int)
 }
 
 // Check looks at the live items of one collection, or of all that the device is shown.
@@ -88,6 +90,7 @@ func Check(v *app.Vault, collection string, options Options) (Report, error) {
 		return Report{}, err
 	}
 	options.notify = v.Notify
+	options.progress = v.Session().Progress
 	return judge(items, unreadable, options)
 }
 
@@ -115,6 +118,7 @@ func CheckAll(session *app.Session, all *app.AllVaults, collection string, optio
 		return Report{}, nil, err
 	}
 	options.notify = session.Notifier()
+	options.progress = session.Progress
 	report, err := judge(items, unreadable, options)
 	for i, f := range report.Findings {
 		report.Findings[i].Vault = vaultOf[f.entry]
@@ -137,7 +141,7 @@ func judge(items []vault.Stored, unreadable []Finding, options Options) (Report,
 		return Report{}, err
 	}
 	report := Report{Items: len(items), BreachesChecked: options.Breaches != "", Findings: slices.Concat(unreadable, breached,
-		weakFindings(passwords), reusedFindings(passwords), cardFindings(items, options.Now), oldFindings(passwords, options))}
+		weakFindings(passwords, options), reusedFindings(passwords), cardFindings(items, options.Now), oldFindings(passwords, options))}
 	for _, p := range passwords {
 		report.Passwords += len(p.uses)
 	}

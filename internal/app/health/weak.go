@@ -4,15 +4,20 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"unicode"
 
 	"github.com/relicario-vault/relicario/internal/app/strength"
 	"github.com/relicario-vault/relicario/internal/base/parallel"
 )
 
-func weakFindings(passwords []*password) []Finding {
+func weakFindings(passwords []*password, options Options) []Finding {
+	var begun atomic.Int64
 	findings := make([][]Finding, len(passwords))
 	_ = parallel.Each(len(passwords), func(i int) error {
+		if options.progress != nil {
+			options.progress("Judging passwords", int(begun.Add(1)), len(passwords))
+		}
 		p := passwords[i]
 		alone := strength.Estimate(p.value)
 		for _, u := range p.uses {

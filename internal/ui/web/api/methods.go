@@ -18,6 +18,10 @@ func allMethods() map[string]method {
 	for _, m := range slices.Concat(
 		qrMethods(),
 		invitationMethods(),
+		deviceMethods(),
+		passphraseMethods(),
+		settingsMethods(),
+		healthMethods(),
 		stateMethods(),
 		lockMethods(),
 		clipboardMethods(),

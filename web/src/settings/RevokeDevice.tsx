@@ -1,0 +1,148 @@
+import { useState } from "preact/hooks";
+import { call, Failure } from "../api/client";
+import { useAction, useQuery } from "../api/hooks";
+import type { DeviceLoss, OwnDevice, VaultDevices } from "../api/methods.gen";
+import { vaultNamed } from "../api/state";
+import { Button, LinkButton } from "../kit/Button";
+import { Dialog } from "../kit/Dialog";
+import { Banner, Loaded, Working } from "../kit/Feedback";
+import { Checkbox, TextField } from "../kit/Field";
+import { Form } from "../kit/Form";
+import { href } from "../shell/router";
+
+interface Props {
+  /** place and device are as they were when the dialog opened, and all is as it is now. */
+  place: VaultDevices;
+  device: OwnDevice;
+  all: VaultDevices[];
+  onClose: () => void;
+}
+
+export function RevokeDevice({ place, device, all, onClose }: Props) {
+  const { vault, isOrg } = place;
+  const { name, fingerprint } = device;
+  const keyIn = (other: VaultDevices) => other.devices.find((listed) => listed.fingerprint === fingerprint);
+  const [orgs] = useState(() => (isOrg ? [] : all.filter((other) => other.isOrg && keyIn(other)?.hasAccess).map((org) => org.vault)));
+  const [fromOrgs, setFromOrgs] = useState(true);
+  const [lostOn, setLostOn] = useState<string>();
+  const [keep, setKeep] = useState<string[]>([]);
+  const action = useAction();
+  const loss = { vault, fingerprint, since: lostOn ? new Date(`${lostOn}T00:00`).getTime() / 1000 : 0 };
+
+  async function revoke() {
+    if (lostOn !== undefined && !(loss.since > 0)) {
+      throw new Failure({ code: "usage", field: "since", message: "Choose the day when you last had it." });
+    }
+    await call("devices.revoke", { ...loss, keep: loss.since ? keep : [], fromOrgs: fromOrgs && orgs.length > 0 });
+  }
+
+  const now = all.filter((other) => other.vault === vault).map(keyIn)[0];
+  if (!now?.hasAccess) {
+    const stillIn = all.filter((other) => keyIn(other)?.hasAccess || keyIn(other)?.notInForce).map((other) => other.vault);
+    return (
+      <Dialog title={`Revoke “${name}”`} onClose={onClose}>
+        {now?.notInForce ? <NotInForce vault={vault} name={name} /> : <Banner tone="good">{`“${name}” is shut out of ${vault}.`}</Banner>}
+        {action.failure && !now?.notInForce && action.failure.code !== "unreachable" && (
+          <Banner tone="warning">{action.failure.message}</Banner>
+        )}
+        {action.busy ? (
+          <Working label="Talking to the server…" />
+        ) : (
+          <Afterwards place={place} left={orgs.filter((org) => !stillIn.includes(org))} stillIn={stillIn} onClose={onClose} />
+        )}
+      </Dialog>
+    );
+  }
+  return (
+    <Dialog title={`Revoke “${name}”`} onClose={onClose}>
+      <Form action={action} onSubmit={revoke}>
+        <p>It can then no longer sync or change “{vault}”. This cannot be undone. It keeps the copy that it has.</p>
+        {orgs.length > 0 && <Checkbox label="Remove it from your orgs too" hint={orgs.join(", ")} checked={fromOrgs} onChange={setFromOrgs} />}
+        {!isOrg && (
+          <Checkbox
+            label="It was lost or stolen"
+            hint="Also revokes the devices that it may have let in since"
+            checked={lostOn !== undefined}
+            onChange={(isLost) => setLostOn(isLost ? today() : undefined)}
+          />
+        )}
+        {lostOn !== undefined && <TextField type="date" label="When did you last have it?" name="since" value={lostOn} onInput={setLostOn} />}
+        {loss.since > 0 && <Suspects loss={loss} keep={keep} onKeep={setKeep} />}
+        <div class="actions">
+          <Button onClick={onClose} autofocus>
+            Cancel
+          </Button>
+          <Button type="submit" kind="danger" busy={action.busy}>
+            Revoke
+          </Button>
+        </div>
+      </Form>
+    </Dialog>
+  );
+}
+
+/** today is in the form of a date input, by the user's clock. */
+function today(): string {
+  const now = new Date();
+  return new Date(now.getTime() - now.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
+
+function Suspects({ loss, keep, onKeep }: { loss: DeviceLoss; keep: string[]; onKeep: (keep: string[]) => void }) {
+  const query = useQuery("devices.suspects", loss);
+  return (
+    <Loaded query={query}>
+      {(suspects) =>
+        suspects.length === 0 ? (
+          <p class="muted">As of the last sync, it has let in no device since then.</p>
+        ) : (
+          <fieldset class="suspects">
+            <legend>It may have let these in since then. Untick only those that you added yourself.</legend>
+            {suspects.map(({ name, fingerprint }) => (
+              <Checkbox
+                key={fingerprint}
+                label={`Revoke “${name}” too`}
+                hint={fingerprint}
+                checked={!keep.includes(fingerprint)}
+                onChange={(goes) => onKeep(goes ? keep.filter((kept) => kept !== fingerprint) : [...keep, fingerprint])}
+              />
+            ))}
+          </fieldset>
+        )
+      }
+    </Loaded>
+  );
+}
+
+/** Afterwards says what else a lost device calls for. Left names the further orgs that it was removed from. */
+function Afterwards({ place, left, stillIn, onClose }: { place: VaultDevices; left: string[]; stillIn: string[]; onClose: () => void }) {
+  const elsewhere = stillIn.filter((vault) => vault !== place.vault);
+  return (
+    <>
+      {elsewhere.length > 0 && <Banner tone="warning">It still has access to {elsewhere.join(", ")}. Revoke it there too.</Banner>}
+      {(place.isOrg ? [place.vault] : left).map((org) => (
+        <p key={org}>
+          It could read secrets in {org}. <a href={href("orgs", org, "exposed")}>See which to change</a>
+        </p>
+      ))}
+      {!place.isOrg && <p>It still has the vault's second factor. If it may be in other hands, replace that and the passphrase.</p>}
+      <div class="actions">
+        <Button onClick={onClose}>Done</Button>
+        {!place.isOrg && (
+          <LinkButton kind="primary" href={href("settings", "passphrase", place.vault, "factor")}>
+            Replace both
+          </LinkButton>
+        )}
+      </div>
+    </>
+  );
+}
+
+export function NotInForce({ vault, name }: { vault: string; name: string }) {
+  const why = vaultNamed(vault)?.sync.why;
+  return (
+    <Banner tone="danger" actions={<LinkButton href={href("sync")}>Go to Sync</LinkButton>}>
+      <strong>The revocation of “{name}” is not in force.</strong> The server does not have it yet, so that device can still sync. Keep
+      Relicario unlocked and online until it is sent.{why && `\n${why}`}
+    </Banner>
+  );
+}
