@@ -77,8 +77,8 @@ function Findings({ topic, findings }: { topic: Topic; findings: HealthFinding[]
   if (findings.length === 0) {
     return <Empty icon={CircleCheck} title={topic.allClear ?? ""} />;
   }
-  const sizes = Map.groupBy(findings, ({ group }) => group);
-  const groups = Map.groupBy(findings.slice(0, limit), ({ group }) => group);
+  const sizes = byGroup(findings);
+  const groups = byGroup(findings.slice(0, limit));
   return (
     <Section title={topic.label}>
       <p class="muted">{topic.advice}</p>
@@ -103,6 +103,16 @@ function Findings({ topic, findings }: { topic: Topic; findings: HealthFinding[]
       )}
     </Section>
   );
+}
+
+function byGroup(findings: HealthFinding[]): Map<number, HealthFinding[]> {
+  const groups = new Map<number, HealthFinding[]>();
+  for (const finding of findings) {
+    const members = groups.get(finding.group) ?? [];
+    members.push(finding);
+    groups.set(finding.group, members);
+  }
+  return groups;
 }
 
 function detail({ item, field, problem, detail }: HealthFinding): string {

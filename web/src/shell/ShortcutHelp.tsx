@@ -1,17 +1,29 @@
-import { useState } from "preact/hooks";
+import { signal } from "@preact/signals";
+import { isUnlocked } from "../api/state";
 import { Dialog } from "../kit/Dialog";
 import { shortcuts, useShortcut } from "./shortcuts";
 
 const modName = navigator.platform.startsWith("Mac") ? "⌘" : "Ctrl";
 
+const isOpen = signal(false);
+
+export function showShortcuts(): void {
+  isOpen.value = true;
+}
+
+function close(): void {
+  isOpen.value = false;
+}
+
+isUnlocked.subscribe(close);
+
 export function ShortcutHelp() {
-  const [isOpen, setOpen] = useState(false);
-  useShortcut("?", "Show these shortcuts", () => setOpen(true));
-  if (!isOpen) {
+  useShortcut("?", "Show these shortcuts", showShortcuts);
+  if (!isOpen.value) {
     return null;
   }
   return (
-    <Dialog title="Keyboard shortcuts" onClose={() => setOpen(false)}>
+    <Dialog title="Keyboard shortcuts" onClose={close}>
       <dl class="shortcuts">
         {shortcuts.value.map(({ keys, label }) => (
           <div key={keys}>

@@ -1,6 +1,10 @@
+import { healthRoutes } from "../health/routes";
+import { settingsRoutes } from "../settings/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
 export const routes: Route[] = [
   // One line for each folder of screens.
+  ...healthRoutes,
+  ...settingsRoutes,
 ];

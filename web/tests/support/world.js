@@ -58,7 +58,7 @@ export class World {
   async serve(...flags) {
     const listen = this.server?.listen ?? "127.0.0.1:0";
     const started = await this.start("relicario-server", ["serve", "--json", "--listen", listen, "--orgs-per-vault", "3", ...flags]);
-    this.server = { ...JSON.parse(started.line), stop: started.stop };
+    this.server = { ...JSON.parse(started.line), stop: started.stop, child: started.child };
   }
 
   stopServer() {

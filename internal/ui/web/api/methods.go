@@ -22,6 +22,7 @@ func allMethods() map[string]method {
 		passphraseMethods(),
 		settingsMethods(),
 		healthMethods(),
+		strengthMethods(),
 		stateMethods(),
 		lockMethods(),
 		clipboardMethods(),

@@ -1,0 +1,38 @@
+import { checkScreen, expect, goTo, test } from "./support/fixtures.js";
+
+test("the report follows all vaults, links to the items, and is sent no password", async ({ page, world, open }) => {
+  const laptop = await world.org(await world.personalVault());
+  const shared = "vK3#pw9!Lq2zTt7&uB";
+  const replies = [];
+  page.on("response", (response) => {
+    if (response.request().postData()?.includes("health.report")) {
+      replies.push(response.text());
+    }
+  });
+  await open(laptop);
+  await goTo(page, "Health");
+  await expect(page.getByRole("heading", { name: "Nothing to check yet" })).toBeVisible();
+  await checkScreen(page, "health-empty");
+  await laptop.addLogin("Bank of Lisbon", shared);
+  await expect(page.getByText("Checked 1 password in 1 item. None is weak")).toBeVisible();
+
+  await laptop.pipe(shared, "org", "add", "login", "--collection", "dev", "--title", "Staging database", "--password-stdin");
+  await laptop.run("add", "card", "--title", "Visa", "--expiry", "04/2020");
+  const rows = Array.from({ length: 52 }, (_, n) => `Forum ${n},https://forum${n}.example,ann,letmein${n}`);
+  await laptop.run("import", world.file("old.csv", ["name,url,username,password", ...rows].join("\n")));
+  const tiles = page.getByRole("navigation", { name: "Findings" }).getByRole("link");
+  await expect(tiles).toHaveText([/^52\s+Weak/, /^2\s+Reused/, /^1\s+Expiring/, /^0\s+Old/]);
+  await expect(page.getByRole("link", { name: /^Forum/ })).toHaveCount(50);
+  await checkScreen(page, "health");
+  await page.getByRole("button", { name: "Show more (2 left)" }).click();
+  await expect(page.getByRole("link", { name: /^Forum/ })).toHaveCount(52);
+
+  await tiles.filter({ hasText: "Expiring" }).click();
+  await expect(page.getByRole("link", { name: /^Visa/ })).toContainText("Ran out at the end of 04/2020");
+  await tiles.filter({ hasText: "Reused" }).click();
+  await expect(page.getByRole("heading", { name: "One password, used 2 times" })).toBeVisible();
+  const [{ id }] = await laptop.json("org", "list");
+  await expect(page.getByRole("link", { name: /^Staging database/ })).toHaveAttribute("href", `#/items/acme/dev/${id}`);
+  await checkScreen(page, "health-reused");
+  expect((await Promise.all(replies)).join()).not.toMatch(/letmein|vK3#pw9/);
+});
