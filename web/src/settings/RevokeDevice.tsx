@@ -57,7 +57,9 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
     <Dialog title={`Revoke “${name}”`} onClose={onClose}>
       <Form action={action} onSubmit={revoke}>
         <p>It can then no longer sync or change “{vault}”. This cannot be undone. It keeps the copy that it has.</p>
-        {orgs.length > 0 && <Checkbox label="Remove it from your orgs too" hint={orgs.join(", ")} checked={fromOrgs} onChange={setFromOrgs} />}
+        {orgs.length > 0 && (
+          <Checkbox label="Remove it from your orgs too" hint={orgs.join(", ")} checked={fromOrgs} onChange={setFromOrgs} />
+        )}
         {!isOrg && (
           <Checkbox
             label="It was lost or stolen"
@@ -66,7 +68,9 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
             onChange={(isLost) => setLostOn(isLost ? today() : undefined)}
           />
         )}
-        {lostOn !== undefined && <TextField type="date" label="When did you last have it?" name="since" value={lostOn} onInput={setLostOn} />}
+        {lostOn !== undefined && (
+          <TextField type="date" label="When did you last have it?" name="since" value={lostOn} onInput={setLostOn} />
+        )}
         {loss.since > 0 && <Suspects loss={loss} keep={keep} onKeep={setKeep} />}
         <div class="actions">
           <Button onClick={onClose} autofocus>

@@ -37,7 +37,12 @@ export function Settings() {
                 ))}
               </Rows>
               <Rows>
-                <Row icon={FileInput} href={href("settings", "import")} title="Import" detail="From another password manager or a browser" />
+                <Row
+                  icon={FileInput}
+                  href={href("settings", "import")}
+                  title="Import"
+                  detail="From another password manager or a browser"
+                />
               </Rows>
             </Section>
             <Section title="This device">

@@ -32,8 +32,8 @@ export class World {
     return (await done).stdout.trim();
   }
 
-  /** start leaves a program running, and returns it with the first line that it printed. */
-  async start(program, args, env) {
+  /** spawn leaves a program running. Exited gives its exit code. */
+  spawn(program, args, env) {
     const child = spawn(program, args, { cwd: this.dir, env: { ...this.env, ...env } });
     let log = "";
     child.stderr.on("data", (text) => {
@@ -46,12 +46,18 @@ export class World {
       this.#running.delete(stop);
     };
     this.#running.add(stop);
+    return { child, stop, log: () => log, exited: ended.then(([code]) => code) };
+  }
+
+  /** start is spawn, and waits for the first line that the program prints. */
+  async start(program, args, env) {
+    const { child, stop, log } = this.spawn(program, args, env);
     const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
     const { value: line } = await lines.next();
     if (line === undefined) {
-      throw new Error(`${program} did not start: ${log}`);
+      throw new Error(`${program} did not start: ${log()}`);
     }
-    return { child, line, lines, stop, log: () => log };
+    return { child, line, lines, stop, log };
   }
 
   /** serve starts the server, and after stopServer does so at the same address. */
