@@ -55,6 +55,11 @@ func (v *Vault) Untag(entries []*Entry, tag string) (int, error) {
 	return Get(v, func(core *vault.Vault) (int, error) { return core.Items().Untag(entries, tag) })
 }
 
+// SetFavorite marks items as favourites, or takes the mark off.
+func (v *Vault) SetFavorite(entries []*Entry, isFavorite bool) (int, error) {
+	return Get(v, func(core *vault.Vault) (int, error) { return core.Items().SetFavorite(entries, isFavorite) })
+}
+
 // SetGroup files items under a group, or under none if that is empty.
 func (v *Vault) SetGroup(entries []*Entry, group string) (int, error) {
 	return Get(v, func(core *vault.Vault) (int, error) { return core.Items().SetGroup(entries, group) })

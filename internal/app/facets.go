@@ -98,6 +98,28 @@ func CountFacets(listings []*Listing) []FacetCount {
 	return sorted
 }
 
+// CountAlternatives is CountFacets where filters are in force. It lists the same facets, and counts
+// for each the listings that it would leave if it took the place of the filters of its kind.
+func CountAlternatives(listings []*Listing, filters []Facet) []FacetCount {
+	counts := CountFacets(listings)
+	if len(filters) == 0 {
+		return counts
+	}
+	left := map[Facet]int{}
+	for kind := FavoriteFacet; kind <= TypeFacet; kind++ {
+		others := slices.DeleteFunc(slices.Clone(filters), func(f Facet) bool { return f.Kind == kind })
+		for _, c := range CountFacets(Narrow(listings, others)) {
+			if c.Kind == kind {
+				left[c.key()] = c.Count
+			}
+		}
+	}
+	for i := range counts {
+		counts[i].Count = left[counts[i].key()]
+	}
+	return counts
+}
+
 // An Order is a way to sort listings. Those that it holds equal are in order of title.
 type Order string
 

@@ -79,6 +79,9 @@ func (v *Vault) Reprompt(items ...*vaultfmt.Item) error {
 	return nil
 }
 
+// SkipReprompts follows a [Vault.ProveUser] that has succeeded. Reprompt then asks nothing more of this Vault.
+func (v *Vault) SkipReprompts() { v.proven.Store(true) }
+
 func (v *Vault) proveOnce(title string) error {
 	options := v.session.Options()
 	hasPassphrase, err := v.HasPassphrase()

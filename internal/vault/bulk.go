@@ -76,6 +76,14 @@ func (it *Items) Untag(entries []*Entry, tag string) (int, error) {
 	})
 }
 
+// SetFavorite marks items as favourites, or takes the mark off.
+func (it *Items) SetFavorite(entries []*Entry, isFavorite bool) (int, error) {
+	return it.editAll("edit", entries, func(d *Draft) error {
+		d.Favorite = isFavorite
+		return nil
+	})
+}
+
 var errEmptyTag = failure.Usage.Errorf("the tag is empty")
 
 func sameTag(tag string) func(string) bool {

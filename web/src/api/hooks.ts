@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { call, type Failure, failureOf, type Method, type Params, type Result } from "./client";
 import { contents } from "./state";
 
@@ -17,7 +17,8 @@ export function useQuery<M extends Method>(method: M, params: Params<M>): Query<
   const [reloads, setReloads] = useState(0);
   const asked = JSON.stringify(params);
   const version = `${contents.value} ${reloads}`;
-  useEffect(() => {
+  // A plain effect would wait for the next frame before it asks.
+  useLayoutEffect(() => {
     let isWanted = true;
     call(method, JSON.parse(asked)).then(
       (data) => isWanted && setAnswer({ asked, data }),
