@@ -38,7 +38,11 @@ export function BulkBar({ selection, inTrash }: { selection: Selection; inTrash:
             <BulkButton icon={Tag} label="Tag" onClick={() => setDialog("tag")} />
             {rows.some((row) => row.tags.length > 0) && <BulkButton icon={Tags} label="Untag" onClick={() => setDialog("untag")} />}
             <BulkButton icon={Folder} label="Group" onClick={() => setDialog("group")} />
-            <BulkButton icon={areFavourites ? StarOff : Star} label={areFavourites ? "Unfavourite" : "Favourite"} onClick={() => run(toggleFavourite)} />
+            <BulkButton
+              icon={areFavourites ? StarOff : Star}
+              label={areFavourites ? "Unfavourite" : "Favourite"}
+              onClick={() => run(toggleFavourite)}
+            />
             <BulkButton icon={FolderInput} label="Move" onClick={() => setDialog("transfer")} />
             <BulkButton icon={Trash2} label="Trash" onClick={() => run(() => trash(rows))} />
           </>

@@ -63,7 +63,12 @@ function Digits({ code }: { code: string }) {
 function Countdown({ leftMs, periodMs }: { leftMs: number; periodMs: number }) {
   const seconds = Math.ceil(leftMs / 1000);
   return (
-    <span class={leftMs < soonMs ? "countdown soon" : "countdown"} role="timer" aria-label={`${seconds} seconds left`} style={{ "--left": leftMs / periodMs }}>
+    <span
+      class={leftMs < soonMs ? "countdown soon" : "countdown"}
+      role="timer"
+      aria-label={`${seconds} seconds left`}
+      style={{ "--left": leftMs / periodMs }}
+    >
       {seconds}
     </span>
   );

@@ -55,7 +55,13 @@ export function Detail({ item, browse }: { item: ItemRef; browse: (facet: Facet)
           {facets.map((facet) => {
             const Icon = facetIcon(facet);
             return (
-              <button key={facet.kind + facet.name} type="button" class="chip" title={`Show this ${facet.kind}`} onClick={() => showAll(facet)}>
+              <button
+                key={facet.kind + facet.name}
+                type="button"
+                class="chip"
+                title={`Show this ${facet.kind}`}
+                onClick={() => showAll(facet)}
+              >
                 <Icon size={14} />
                 <bdi class="clipped">{facet.label}</bdi>
               </button>
@@ -141,7 +147,14 @@ function Actions({ detail: { row, trashedAt } }: { detail: ItemDetail }) {
   useShortcut("h", "Show its history", () => go(itemHref(row.ref, "history")));
   return (
     <>
-      {canEdit && <IconButton icon={Star} label="Favourite" pressed={row.isFavourite} onClick={() => run(() => setFavourite([row], !row.isFavourite))} />}
+      {canEdit && (
+        <IconButton
+          icon={Star}
+          label="Favourite"
+          pressed={row.isFavourite}
+          onClick={() => run(() => setFavourite([row], !row.isFavourite))}
+        />
+      )}
       <IconButton icon={History} label="History" onClick={() => go(itemHref(row.ref, "history"))} />
       {isInUse && <IconButton icon={FolderInput} label="Move or copy" onClick={() => setMoving(true)} />}
       {canEdit && <IconButton icon={Trash2} label="Move to the trash" onClick={() => run(() => trash([row]).then(leave))} />}
@@ -156,7 +169,9 @@ function Actions({ detail: { row, trashedAt } }: { detail: ItemDetail }) {
           Edit
         </LinkButton>
       )}
-      {isMoving && <TransferDialog rows={[row]} onClose={() => setMoving(false)} onDone={(wasMove) => (wasMove ? leave() : setMoving(false))} />}
+      {isMoving && (
+        <TransferDialog rows={[row]} onClose={() => setMoving(false)} onDone={(wasMove) => (wasMove ? leave() : setMoving(false))} />
+      )}
     </>
   );
 }

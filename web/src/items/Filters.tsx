@@ -33,7 +33,13 @@ export function Filters({ view, setView }: ViewProps) {
     <nav class="filters" aria-label="Filters">
       {failure && <Banner tone="danger">{failure.message}</Banner>}
       <div>
-        <Choice icon={LayoutGrid} label="All items" count={data?.live} isChosen={!view.inTrash && view.filters.length === 0} onClick={() => browse(false)} />
+        <Choice
+          icon={LayoutGrid}
+          label="All items"
+          count={data?.live}
+          isChosen={!view.inTrash && view.filters.length === 0}
+          onClick={() => browse(false)}
+        />
         <FacetChoices counts={ofKind("favourite")} view={view} setView={setView} />
         <Choice icon={Trash2} label="Trash" count={data?.trashed} isChosen={view.inTrash} onClick={() => browse(true)} />
       </div>

@@ -80,7 +80,11 @@ function Version({ item, version, isCurrent, canChange }: VersionProps) {
             <FieldRow key={field.key} field={field} fetchValue={() => call("items.versionValue", { item, commit, key: field.key })} />
           ))}
           {attachments.map((file) => (
-            <AttachmentRow key={file.id + file.name} file={file} fetchBytes={() => call("items.versionAttachment", { item, commit, key: file.id })} />
+            <AttachmentRow
+              key={file.id + file.name}
+              file={file}
+              fetchBytes={() => call("items.versionAttachment", { item, commit, key: file.id })}
+            />
           ))}
         </Rows>
       )}

@@ -37,7 +37,13 @@ export function ItemParts({ detail }: { detail: ItemDetail }) {
     <Rows>
       {shown.map((field) => (
         <Fragment key={field.key}>
-          {isSeed(field) && <CodeRow part={partOf(field.key)} label={field.isCustom ? `${field.name} code` : "One-time code"} isGuarded={detail.reprompts} />}
+          {isSeed(field) && (
+            <CodeRow
+              part={partOf(field.key)}
+              label={field.isCustom ? `${field.name} code` : "One-time code"}
+              isGuarded={detail.reprompts}
+            />
+          )}
           <FieldRow field={field} fetchValue={fetchValue(field)} />
         </Fragment>
       ))}

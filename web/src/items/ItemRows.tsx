@@ -92,9 +92,20 @@ export function ItemRows({ list, rowWindow, open, selection }: Props) {
       {!isCovered && <ArrowKeys move={move} />}
       <ul class="item-rows" aria-label="Items" style={{ height: `${height}px`, paddingTop: `${list.offset * rowHeight}px` }}>
         {list.rows.map((row, at) => (
-          <li key={keyOf(row.ref)} class="item-row" style={{ height: `${rowHeight}px` }} aria-posinset={list.offset + at + 1} aria-setsize={list.total}>
+          <li
+            key={keyOf(row.ref)}
+            class="item-row"
+            style={{ height: `${rowHeight}px` }}
+            aria-posinset={list.offset + at + 1}
+            aria-setsize={list.total}
+          >
             <label class="item-check">
-              <input type="checkbox" aria-label={`Select ${row.title}`} checked={selection.has(row)} onClick={(e) => selection.toggle(row, list.offset + at, e.shiftKey)} />
+              <input
+                type="checkbox"
+                aria-label={`Select ${row.title}`}
+                checked={selection.has(row)}
+                onClick={(e) => selection.toggle(row, list.offset + at, e.shiftKey)}
+              />
             </label>
             <RowLink row={row} isOpen={open !== undefined && keyOf(open) === keyOf(row.ref)} />
           </li>

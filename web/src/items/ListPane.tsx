@@ -53,7 +53,13 @@ export function ListPane({ view, setView, open }: ViewProps & { open?: ItemRef }
         <Chips view={view} setView={setView} />
         <div class="items-bar items-summary">
           <label class="item-check">
-            <input type="checkbox" aria-label="Select all" checked={isAllSelected} disabled={total === 0} onChange={isAllSelected ? selection.clear : selection.addAll} />
+            <input
+              type="checkbox"
+              aria-label="Select all"
+              checked={isAllSelected}
+              disabled={total === 0}
+              onChange={isAllSelected ? selection.clear : selection.addAll}
+            />
           </label>
           <span role="status">{list.data && count(total, "item")}</span>
           <ArrowDownUp size={14} />
@@ -67,7 +73,13 @@ export function ListPane({ view, setView, open }: ViewProps & { open?: ItemRef }
         </div>
       </div>
       <Loaded query={list}>
-        {(data) => (data.total === 0 ? <EmptyList view={view} setView={setView} /> : <ItemRows list={data} rowWindow={rowWindow} open={open} selection={selection} />)}
+        {(data) =>
+          data.total === 0 ? (
+            <EmptyList view={view} setView={setView} />
+          ) : (
+            <ItemRows list={data} rowWindow={rowWindow} open={open} selection={selection} />
+          )
+        }
       </Loaded>
       {selection.rows.length > 0 && <BulkBar selection={selection} inTrash={view.inTrash} />}
     </div>
@@ -158,7 +170,13 @@ function Chips({ view, setView }: ViewProps) {
       {view.filters.map((facet) => {
         const Icon = facetIcon(facet);
         return (
-          <button key={facet.kind} type="button" class="chip chosen" aria-label={`Remove the filter ${facetLabel(facet)}`} onClick={() => setView(withoutKind(view, facet))}>
+          <button
+            key={facet.kind}
+            type="button"
+            class="chip chosen"
+            aria-label={`Remove the filter ${facetLabel(facet)}`}
+            onClick={() => setView(withoutKind(view, facet))}
+          >
             <Icon size={14} />
             <bdi class="clipped">{facetLabel(facet)}</bdi>
             <X size={14} />

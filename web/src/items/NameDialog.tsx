@@ -14,7 +14,12 @@ export type Naming = "tag" | "untag" | "group";
 const wordings = {
   tag: { verb: "Tag", done: "Tagged", label: "Tag", hint: undefined },
   untag: { verb: "Untag", done: "Untagged", label: "Tag to remove", hint: undefined },
-  group: { verb: "Group", done: "Changed the group of", label: "Group", hint: "A slash makes a subgroup, as in Home/Bills. Leave it empty for no group." },
+  group: {
+    verb: "Group",
+    done: "Changed the group of",
+    label: "Group",
+    hint: "A slash makes a subgroup, as in Home/Bills. Leave it empty for no group.",
+  },
 };
 
 interface Props {

@@ -47,8 +47,21 @@ export function TransferDialog({ rows, onClose, onDone }: Props) {
   return (
     <Dialog title={title} onClose={onClose}>
       <Form action={action} onSubmit={submit}>
-        <SelectField label="To" hint="Everyone who can read that place will see the secrets." value={chosen} choices={choices} onChange={setChosen} autofocus />
-        <Checkbox label="Keep the originals" hint={canMove ? undefined : "You can only read them, so they stay."} checked={keeps} disabled={!canMove} onChange={setKeeps} />
+        <SelectField
+          label="To"
+          hint="Everyone who can read that place will see the secrets."
+          value={chosen}
+          choices={choices}
+          onChange={setChosen}
+          autofocus
+        />
+        <Checkbox
+          label="Keep the originals"
+          hint={canMove ? undefined : "You can only read them, so they stay."}
+          checked={keeps}
+          disabled={!canMove}
+          onChange={setKeeps}
+        />
         {!keeps && (
           <p class="muted">
             {leavesVault && "In another vault an item starts a new history, and its original goes to the trash. "}

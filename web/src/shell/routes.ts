@@ -1,5 +1,6 @@
 import { healthRoutes } from "../health/routes";
 import { settingsRoutes } from "../settings/routes";
+import { itemRoutes } from "../items/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
@@ -7,4 +8,5 @@ export const routes: Route[] = [
   // One line for each folder of screens.
   ...healthRoutes,
   ...settingsRoutes,
+  ...itemRoutes,
 ];
