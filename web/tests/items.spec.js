@@ -112,7 +112,7 @@ test("an item is found, copied, revealed and taken back to an earlier version", 
   await expect(titles(page)).toHaveCount(3);
   await page.keyboard.press("ArrowDown");
   await page.keyboard.press("ArrowDown");
-  await expect(detail(page).getByRole("heading", { level: 1 })).toHaveText(/Alarm|Debit/);
+  await expect(detail(page).getByRole("heading", { level: 1 })).toHaveText("Debit card");
   await row(page, "Debit card").click();
   await button(page, "Reveal Number").click();
   await prove(page, "wrong");
@@ -127,7 +127,7 @@ test("an item is found, copied, revealed and taken back to an earlier version", 
 
   await laptop.run("rm", "Debit card");
   await expect(detail(page)).toContainText("has been in the trash");
-  await laptop.run("purge", "Debit card", "--yes");
+  await laptop.run("purge", "Debit card");
   await expect(detail(page)).toContainText("no longer in personal");
 });
 
@@ -232,6 +232,7 @@ test("a read-only item can only be read, and a damaged one is mended from its hi
   const blob = readFileSync(file);
   blob[blob.length - 1] ^= 1;
   writeFileSync(file, blob);
+  await owner.run("unlock");
   await world.run("git", ["-C", path, "commit", "-qam", "Damage an item"], { env: owner.env });
   await owner.run("org", "sync");
   await open(await owner.member("bo", "--grant", "dev", "--read-only", "ops"));

@@ -11,6 +11,25 @@ export interface Methods {
   "health.report": { params: Record<string, never>; result: HealthReport };
   "invitations.confirm": { params: ConfirmInvitationParams; result: Admission };
   "invitations.withdraw": { params: InvitationRef; result: Record<string, never> };
+  "items.attachment": { params: ItemPart; result: AttachmentBytes };
+  "items.code": { params: ItemPart; result: OneTimeCode };
+  "items.earlierValue": { params: EarlierPart; result: RevealedValue };
+  "items.facets": { params: ItemScope; result: FacetCounts };
+  "items.favourite": { params: FavouriteParams; result: ItemsDone };
+  "items.get": { params: ItemRef; result: ItemDetail };
+  "items.group": { params: NamedSelection; result: ItemsDone };
+  "items.history": { params: ItemRef; result: ItemHistory };
+  "items.list": { params: ItemListParams; result: ItemList };
+  "items.purge": { params: ItemSelection; result: ItemsDone };
+  "items.restore": { params: ItemSelection; result: ItemsDone };
+  "items.revert": { params: RevertParams; result: Record<string, never> };
+  "items.tag": { params: NamedSelection; result: ItemsDone };
+  "items.transfer": { params: ItemTransferParams; result: ItemsDone };
+  "items.trash": { params: ItemSelection; result: ItemsDone };
+  "items.untag": { params: NamedSelection; result: ItemsDone };
+  "items.value": { params: ItemPart; result: RevealedValue };
+  "items.versionAttachment": { params: VersionPart; result: AttachmentBytes };
+  "items.versionValue": { params: VersionPart; result: RevealedValue };
   "lock": { params: Record<string, never>; result: Record<string, never> };
   "noteUse": { params: Record<string, never>; result: Record<string, never> };
   "notices.markRead": { params: ReadNoticesParams; result: Record<string, never> };
@@ -26,6 +45,10 @@ export interface Methods {
 export interface Admission {
   vaults: string[];
   leftOut: string[];
+}
+
+export interface AttachmentBytes {
+  content: string;
 }
 
 export interface ChangePassphraseParams {
@@ -74,6 +97,45 @@ export interface DraftRef {
   form: string;
 }
 
+export interface EarlierField {
+  field: ShownField;
+  nth: number;
+  replacedAt: number;
+}
+
+export interface EarlierPart {
+  item: ItemRef;
+  key: string;
+  nth: number;
+  replacedAt: number;
+}
+
+export interface Facet {
+  kind: FacetKind;
+  name: string;
+  label: string;
+}
+
+export interface FacetCount {
+  facet: Facet;
+  count: number;
+  isChosen: boolean;
+}
+
+export interface FacetCounts {
+  live: number;
+  trashed: number;
+  facets: FacetCount[];
+}
+
+export type FacetKind = "favourite" | "place" | "group" | "tag" | "type";
+
+export interface FavouriteParams {
+  vault: string;
+  items: ItemRef[];
+  isFavourite: boolean;
+}
+
 export interface HealthFinding {
   item: ItemRef;
   title: string;
@@ -118,13 +180,104 @@ export interface InviteDeviceParams {
   withOrgs: boolean;
 }
 
+export interface ItemDetail {
+  row: ItemRow;
+  damage?: string;
+  group?: Facet;
+  created: number;
+  modified: number;
+  trashedAt: number;
+  revision: string;
+  reprompts: boolean;
+  fields: ShownField[];
+  passkeys: ShownPasskey[];
+  attachments: ShownAttachment[];
+}
+
+export interface ItemHistory {
+  versions: ItemVersion[];
+  earlier: EarlierField[];
+}
+
+export interface ItemList {
+  total: number;
+  offset: number;
+  rows: ItemRow[];
+}
+
+export interface ItemListParams {
+  filters: Facet[];
+  inTrash: boolean;
+  text: string;
+  order: ItemOrder;
+  offset: number;
+  limit: number;
+}
+
+export type ItemOrder = "title" | "newest change" | "oldest change" | "user name" | "group" | "type";
+
+export interface ItemPart {
+  item: ItemRef;
+  key: string;
+}
+
 export interface ItemRef {
   vault: string;
   collection: string;
   id: string;
 }
 
+export interface ItemRow {
+  ref: ItemRef;
+  type: string;
+  title: string;
+  about: string;
+  tags: Facet[];
+  isFavourite: boolean;
+  isDamaged: boolean;
+  canChange: boolean;
+}
+
+export interface ItemScope {
+  filters: Facet[];
+  inTrash: boolean;
+}
+
+export interface ItemSelection {
+  vault: string;
+  items: ItemRef[];
+}
+
+export interface ItemTransferParams {
+  vault: string;
+  items: ItemRef[];
+  toVault: string;
+  toCollection: string;
+  isMove: boolean;
+}
+
+export interface ItemVersion {
+  number: number;
+  commit: string;
+  date: number;
+  signer: string;
+  changed: string[];
+  isReadable: boolean;
+  fields: ShownField[];
+  attachments: ShownAttachment[];
+}
+
+export interface ItemsDone {
+  count: number;
+}
+
 export type LockReason = "user" | "idle" | "command";
+
+export interface NamedSelection {
+  vault: string;
+  items: ItemRef[];
+  name: string;
+}
 
 export interface NewInvitation {
   invitation: Invitation;
@@ -138,6 +291,12 @@ export interface Notice {
   text: string;
   isWarning: boolean;
   isRead: boolean;
+}
+
+export interface OneTimeCode {
+  code: string;
+  leftMs: number;
+  periodMs: number;
 }
 
 export interface OwnDevice {
@@ -181,12 +340,46 @@ export interface Reprompt {
   wasWrong: boolean;
 }
 
+export interface RevealedValue {
+  text: string;
+  shown: string;
+}
+
+export interface RevertParams {
+  item: ItemRef;
+  commit: string;
+}
+
 export interface RevokeOwnDeviceParams {
   vault: string;
   fingerprint: string;
   since: number;
   keep: string[];
   fromOrgs: boolean;
+}
+
+export interface ShownAttachment {
+  id: string;
+  name: string;
+  size: number;
+}
+
+export interface ShownField {
+  key: string;
+  name: string;
+  kind: string;
+  section: string;
+  isCustom: boolean;
+  isSecret: boolean;
+  isMain: boolean;
+  shown: string;
+  link?: string;
+}
+
+export interface ShownPasskey {
+  id: string;
+  site: string;
+  user: string;
 }
 
 export type Standing = "local" | "paused" | "syncing" | "in_sync" | "offline" | "stopped" | "shut_out";
@@ -260,4 +453,10 @@ export interface VaultState {
   invitations: Invitation[];
   writable: string[];
   sync: SyncState;
+}
+
+export interface VersionPart {
+  item: ItemRef;
+  key: string;
+  commit: string;
 }

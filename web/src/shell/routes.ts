@@ -1,6 +1,6 @@
 import { healthRoutes } from "../health/routes";
-import { settingsRoutes } from "../settings/routes";
 import { itemRoutes } from "../items/routes";
+import { settingsRoutes } from "../settings/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
