@@ -167,6 +167,7 @@ class Device {
 
   /** web starts relicario web, which is told no passphrase. Its line is the address. */
   web(...flags) {
-    return this.world.start("relicario", ["web", "--no-open", ...flags], { RELICARIO_HOME: this.home });
+    // With a terminal's clipboard, the program leaves copying to the page, and so the tester's desktop alone.
+    return this.world.start("relicario", ["web", "--no-open", ...flags], { RELICARIO_HOME: this.home, RELICARIO_CLIPBOARD: "osc52" });
   }
 }
