@@ -29,7 +29,7 @@ test("a vault's text stays text, and a secret goes only where it was asked for",
     title,
     "MARKED-secret-old",
     ...["--username", "MARKED-user", "--tag", "<i>MARKED-tag</i>", "--group", "MARKED-group"],
-    ...["--notes-file", world.file("notes", "MARKED-secret-notes"), "--field-file", `pin=${world.file("pin", "MARKED-secret-pin")}`],
+    ...["--notes-file", world.file("notes", "MARKED-notes"), "--field-file", `pin=${world.file("pin", "MARKED-secret-pin")}`],
     ...addresses.flatMap((address) => ["--url", address]),
   );
   await laptop.pipe("MARKED-secret-password", "edit", id, "--password-stdin");

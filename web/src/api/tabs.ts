@@ -33,6 +33,10 @@ async function askAndTell(after: number): Promise<State> {
     otherTabs.postMessage(state.revision);
     return state;
   } catch (error) {
+    if (after !== 0) {
+      // A browser also cuts a wait short when it begins to leave the page, and the engine is not lost by that.
+      return askAndTell(0);
+    }
     otherTabs.postMessage(engineIsLost);
     throw error;
   }

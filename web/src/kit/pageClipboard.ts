@@ -1,4 +1,5 @@
-import { isUnlocked } from "../api/state";
+import { computed } from "@preact/signals";
+import { state } from "../api/state";
 
 // This is for where the engine cannot reach the clipboard. A page may write to that only while it has the focus,
 // and in some browsers only after a click. So a clearing that is due is tried until it succeeds.
@@ -9,6 +10,9 @@ export const clearAfterSeconds = 45;
 /** The time of the clearing is stored, so that it outlasts a reload. Nothing about the text is. */
 const dueKey = "relicario.clearClipboardAt";
 const glanceMs = 1000;
+
+/** A device without a vault has nothing to lock, and a reload is no lock. */
+const isLocked = computed(() => state.value?.locked === true && state.value.hasVaults);
 
 /** fingerprint tells the copied text from a later copy, without keeping it past a lock. */
 let fingerprint: string | undefined;
@@ -21,13 +25,11 @@ async function fingerprintOf(text: string): Promise<string> {
 }
 
 export async function copyInPage(text: string): Promise<void> {
-  const wasUnlocked = isUnlocked.peek();
   copies++;
   await navigator.clipboard.writeText(text);
   copies++;
   fingerprint = undefined;
-  const lockedMeanwhile = wasUnlocked && !isUnlocked.peek();
-  sessionStorage.setItem(dueKey, String(lockedMeanwhile ? 0 : Date.now() + clearAfterSeconds * 1000));
+  sessionStorage.setItem(dueKey, String(isLocked.peek() ? 0 : Date.now() + clearAfterSeconds * 1000));
   fingerprint = await fingerprintOf(text);
 }
 
@@ -41,8 +43,12 @@ export function leaveClipboard(): void {
 /** isReplaced is false where that cannot be known. It never has the browser ask for leave to read. */
 async function isReplaced(): Promise<boolean> {
   try {
-    const { state } = await navigator.permissions.query({ name: "clipboard-read" as PermissionName });
-    return state === "granted" && fingerprint !== undefined && fingerprint !== (await fingerprintOf(await navigator.clipboard.readText()));
+    const permission = await navigator.permissions.query({ name: "clipboard-read" as PermissionName });
+    return (
+      permission.state === "granted" &&
+      fingerprint !== undefined &&
+      fingerprint !== (await fingerprintOf(await navigator.clipboard.readText()))
+    );
   } catch {
     return false;
   }
@@ -66,13 +72,11 @@ async function clearIfDue(): Promise<void> {
   }
 }
 
-let wasOpen = false;
-isUnlocked.subscribe((isOpen) => {
-  if (wasOpen && !isOpen && sessionStorage.getItem(dueKey) !== null) {
+isLocked.subscribe((locked) => {
+  if (locked && sessionStorage.getItem(dueKey) !== null) {
     sessionStorage.setItem(dueKey, "0");
     clearIfDue();
   }
-  wasOpen = isOpen;
 });
 
 setInterval(clearIfDue, glanceMs);
