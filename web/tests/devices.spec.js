@@ -1,4 +1,4 @@
-import { checkScreen, expect, goTo, passphrase, synced, test } from "./support/fixtures.js";
+import { checkScreen, expect, goTo, passphrase, synced, test, unlock } from "./support/fixtures.js";
 
 const cheap = ["--kdf-memory", "256KiB", "--kdf-passes", "1"];
 
@@ -55,7 +55,7 @@ test("a device joins by the QR code, and one with other words does not", async (
   const phone = answer(world, "phone", scanned);
   await expect(page.getByText("The invitation for “phone” is answered.")).toBeVisible();
   await checkScreen(page, "invitation-banner");
-  await page.getByRole("button", { name: "Compare the words" }).click();
+  await page.getByRole("button", { name: "Compare words" }).click();
   const words = page.getByRole("list", { name: "Words" }).getByRole("listitem");
   await expect(words).toHaveCount(6);
   await expect.poll(phone.log).toContain((await words.allTextContents()).join(" "));
@@ -82,11 +82,13 @@ test("a device joins by the QR code, and one with other words does not", async (
 
 test("a lost device is revoked with the one that it let in, and leaves the org", async ({ page, world, open }) => {
   const laptop = await world.org(await world.personalVault());
+  await laptop.run("recovery", "create");
   await open(laptop);
   const phone = await laptop.twin("phone");
   const [thief, tablet] = [await phone.twin("thief"), await phone.twin("tablet")];
   await openDevices(page);
   await expect(page.getByRole("listitem").filter({ hasText: "This device" })).toHaveText([/browser/, /browser/]);
+  await expect(page.getByText("Recovery kit", { exact: true }).first()).toBeVisible();
   await expect(page.getByRole("button", { name: "Revoke tablet in acme" })).toBeVisible();
 
   await page.getByRole("button", { name: "Revoke phone in personal" }).click();
@@ -99,7 +101,14 @@ test("a lost device is revoked with the one that it let in, and leaves the org",
   await expect(dialog.getByLabel("Revoke “thief” too")).toBeChecked();
   await dialog.getByLabel("Revoke “tablet” too").uncheck();
   await checkScreen(page, "devices-revoke");
+  await world.stopServer();
   await dialog.getByRole("button", { name: "Revoke" }).click();
+  await expect(dialog).toContainText("The rest is not done. The devices that it let in may still have access.");
+  await expect(dialog).toContainText("It still has access to acme.");
+  await expect(dialog.getByRole("link", { name: "Replace both" })).toBeHidden();
+  await checkScreen(page, "devices-unfinished");
+  await world.serve();
+  await dialog.getByRole("button", { name: "Try again" }).click();
   await expect(dialog.getByRole("link", { name: "See which to change" })).toBeVisible();
   await expect(dialog).toContainText("“phone” is shut out of personal.");
   await checkScreen(page, "devices-revoked");
@@ -163,4 +172,21 @@ test("a revocation is not in force while the server hangs, and no other waits be
   await world.serve();
   await expect(dialog).toContainText("“phone” is shut out of acme.");
   await expect(phone.run("org", "sync")).rejects.toThrow();
+});
+
+test("the settings tell of a vault without a server, and of the idle time", { tag: "@loopback" }, async ({ page, world }) => {
+  const device = world.device("laptop");
+  await device.run("init", "--name", "laptop", ...cheap);
+  await device.run("settings", "set", "ui-lock-after", "15m");
+  await page.goto((await device.web()).line);
+  await unlock(page);
+  await goTo(page, "Settings");
+  await expect(page.getByText("Locks after 15 minutes without use")).toBeVisible();
+  await expect(page.getByText("It is on this device alone.")).toBeVisible();
+  await openDevices(page);
+  await page.getByRole("button", { name: "Add a device to personal" }).click();
+  await expect(page.getByRole("dialog").getByRole("link", { name: "Give it a server" })).toHaveAttribute(
+    "href",
+    "#/settings/server/personal",
+  );
 });

@@ -10,7 +10,7 @@ export function InvitationBanner() {
   if (!invitation) {
     return null;
   }
-  const compare = <Button onClick={() => attempt(() => showInvitation({ invitation }))}>Compare the words</Button>;
+  const compare = <Button onClick={() => attempt(() => showInvitation({ invitation }))}>Compare words</Button>;
   return (
     <div class="invitation-banner">
       <Banner tone="info" actions={compare}>

@@ -36,19 +36,28 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
     await call("devices.revoke", { ...loss, keep: loss.since ? keep : [], fromOrgs: fromOrgs && orgs.length > 0 });
   }
 
-  const now = all.filter((other) => other.vault === vault).map(keyIn)[0];
-  if (!now?.hasAccess) {
+  const live = all.find((other) => other.vault === vault);
+  const now = live && keyIn(live);
+  // An org of format 1 forgets a key, so one that is missing from a sound list is gone.
+  if (live && !live.problem && !now?.hasAccess) {
     const stillIn = all.filter((other) => keyIn(other)?.hasAccess || keyIn(other)?.notInForce).map((other) => other.vault);
+    // The other devices and the orgs come only after the server has the first revocation.
+    const hasMoreSteps = loss.since > 0 || (fromOrgs && orgs.length > 0);
+    const isUnfinished = action.failure !== undefined && (hasMoreSteps || (!now?.notInForce && action.failure.code !== "unreachable"));
+    const retry = !isOrg && <Button onClick={() => action.run(revoke)}>Try again</Button>;
     return (
       <Dialog title={`Revoke “${name}”`} onClose={onClose}>
         {now?.notInForce ? <NotInForce vault={vault} name={name} /> : <Banner tone="good">{`“${name}” is shut out of ${vault}.`}</Banner>}
-        {action.failure && !now?.notInForce && action.failure.code !== "unreachable" && (
-          <Banner tone="warning">{action.failure.message}</Banner>
+        {isUnfinished && (
+          <Banner tone="warning" actions={retry}>
+            <strong>The rest is not done.</strong> {loss.since > 0 && "The devices that it let in may still have access. "}
+            {action.failure?.code === "unreachable" ? "Try again once the server can be reached." : action.failure?.message}
+          </Banner>
         )}
         {action.busy ? (
           <Working label="Talking to the server…" />
         ) : (
-          <Afterwards place={place} left={orgs.filter((org) => !stillIn.includes(org))} stillIn={stillIn} onClose={onClose} />
+          <Afterwards place={place} left={orgs.filter((org) => !stillIn.includes(org))} stillIn={stillIn} isUnfinished={isUnfinished} onClose={onClose} />
         )}
       </Dialog>
     );
@@ -72,6 +81,7 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
           <TextField type="date" label="When did you last have it?" name="since" value={lostOn} onInput={setLostOn} />
         )}
         {loss.since > 0 && <Suspects loss={loss} keep={keep} onKeep={setKeep} />}
+        {action.busy && <Banner tone="info">This is not in force until the server has it.</Banner>}
         <div class="actions">
           <Button onClick={onClose} autofocus>
             Cancel
@@ -117,8 +127,19 @@ function Suspects({ loss, keep, onKeep }: { loss: DeviceLoss; keep: string[]; on
   );
 }
 
-/** Afterwards says what else a lost device calls for. Left names the further orgs that it was removed from. */
-function Afterwards({ place, left, stillIn, onClose }: { place: VaultDevices; left: string[]; stillIn: string[]; onClose: () => void }) {
+interface AfterwardsProps {
+  place: VaultDevices;
+  /** left names the further orgs that the device was removed from, and stillIn the vaults that it can reach. */
+  left: string[];
+  stillIn: string[];
+  isUnfinished: boolean;
+  onClose: () => void;
+}
+
+/** Afterwards says what else a lost device calls for. */
+function Afterwards({ place, left, stillIn, isUnfinished, onClose }: AfterwardsProps) {
+  // A new second factor would go to a thief's devices too, as long as those are in.
+  const offersFactor = !place.isOrg && !isUnfinished;
   const elsewhere = stillIn.filter((vault) => vault !== place.vault);
   return (
     <>
@@ -128,10 +149,10 @@ function Afterwards({ place, left, stillIn, onClose }: { place: VaultDevices; le
           It could read secrets in {org}. <a href={href("orgs", org, "exposed")}>See which to change</a>
         </p>
       ))}
-      {!place.isOrg && <p>It still has the vault's second factor. If it may be in other hands, replace that and the passphrase.</p>}
+      {offersFactor && <p>It still has the vault's second factor. If it may be in other hands, replace that and the passphrase.</p>}
       <div class="actions">
         <Button onClick={onClose}>Done</Button>
-        {!place.isOrg && (
+        {offersFactor && (
           <LinkButton kind="primary" href={href("settings", "passphrase", place.vault, "factor")}>
             Replace both
           </LinkButton>
