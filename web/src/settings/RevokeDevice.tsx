@@ -57,7 +57,13 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
         {action.busy ? (
           <Working label="Talking to the server…" />
         ) : (
-          <Afterwards place={place} left={orgs.filter((org) => !stillIn.includes(org))} stillIn={stillIn} isUnfinished={isUnfinished} onClose={onClose} />
+          <Afterwards
+            place={place}
+            left={orgs.filter((org) => !stillIn.includes(org))}
+            stillIn={stillIn}
+            isUnfinished={isUnfinished}
+            onClose={onClose}
+          />
         )}
       </Dialog>
     );
