@@ -10,7 +10,6 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/app/exchange"
-	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/base/plural"
 	"github.com/relicario-vault/relicario/internal/base/printable"
 	"github.com/relicario-vault/relicario/internal/transfer/importer"
@@ -89,11 +88,8 @@ func (o *importOptions) importSource(r *run) (file *source.File, err error) {
 	file = &source.File{Path: r.arg(0), Encoding: o.encoding, HasPassword: o.passwordFile != "",
 		Password: func() (string, error) { return o.password(r, "The password of "+printable.Line(r.arg(0)), false) }}
 	file.Columns = o.column.values()
-	switch delimiter := []rune(strings.NewReplacer("tab", "\t", `\t`, "\t").Replace(o.delimiter)); {
-	case len(delimiter) > 1:
-		return nil, failure.Usage.Errorf("--delimiter is one character, or the word tab")
-	case len(delimiter) == 1:
-		file.Delimiter = delimiter[0]
+	if file.Delimiter, err = source.ParseDelimiter(o.delimiter); err != nil {
+		return nil, err
 	}
 	if o.keepassKeyFile != "" {
 		if file.KeyFile, err = r.readFile(o.keepassKeyFile, "the key file", source.MaxFileSize); err != nil {

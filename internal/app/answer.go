@@ -107,7 +107,11 @@ func (a *applicant) leaveAnswer(mailbox transport.Mailbox) error {
 	if slices.ContainsFunc(answers, func(other invitation.Answer) bool { return other.Key != key }) {
 		return a.errEnded(invitation.Contested)
 	}
-	if a.code.Confirms {
+	switch {
+	case !a.code.Confirms:
+	case a.options.ShowWords != nil:
+		a.options.ShowWords(a.secret.Words(key))
+	default:
 		a.Notifier().Tellf("The inviting device must show these words, and be told that they match:\n\n  %s\n", a.secret.Words(key))
 	}
 	return nil

@@ -19,6 +19,8 @@ type CloneOptions struct {
 	Device       DeviceChoice
 	// Wait is how long the answer to an invitation waits for its reply.
 	Wait time.Duration
+	// ShowWords, if set, gets the words to compare with the inviter's, in place of a notice.
+	ShowWords func(words string)
 }
 
 // Clone fetches and verifies a vault. It leaves nothing behind unless it could decrypt it.

@@ -39,11 +39,20 @@ func decode[T any](prefix, what, code string) (T, error) {
 	if !ok {
 		return fields, failure.Usage.Errorf("this is not %s, which starts with %q", what, prefix)
 	}
-	// The alphabet has no 0, 1 or 8, so someone who typed one meant the letter.
-	raw, err := encoding.DecodeString(strings.NewReplacer("0", "o", "1", "l", "8", "b").Replace(body))
-	end := len(raw) - crc32.Size
-	if err != nil || end < 0 || crc32.ChecksumIEEE(raw[:end]) != binary.BigEndian.Uint32(raw[end:]) || ssh.Unmarshal(raw[:end], &fields) != nil {
+	payload, isWhole := payloadOf(body)
+	if !isWhole || ssh.Unmarshal(payload, &fields) != nil {
 		return fields, failure.Usage.Errorf("this is %s that is cut short or mistyped; copy all of it again", what)
 	}
 	return fields, nil
+}
+
+// payloadOf decodes what follows a prefix, and checks its checksum.
+func payloadOf(body string) (payload []byte, isWhole bool) {
+	// The alphabet has no 0, 1 or 8, so someone who typed one meant the letter.
+	raw, err := encoding.DecodeString(strings.NewReplacer("0", "o", "1", "l", "8", "b").Replace(body))
+	end := len(raw) - crc32.Size
+	if err != nil || end < 0 {
+		return nil, false
+	}
+	return raw[:end], crc32.ChecksumIEEE(raw[:end]) == binary.BigEndian.Uint32(raw[end:])
 }

@@ -18,6 +18,8 @@ type Options struct {
 	DryRun bool
 	// SkipLarge leaves out attachments over the vault's limit, which otherwise stop the import.
 	SkipLarge bool
+	// Adds, if set, hears of each item that the vault lacks.
+	Adds func(*vaultfmt.Item)
 }
 
 // A Summary counts what came in, and names what did not.
@@ -48,11 +50,11 @@ func (e *Export) Apply(v *vault.Items, options Options) (*Summary, error) {
 		if err != nil {
 			return s, err
 		}
-		_, err = s.choose(v, collection, items, options.SkipLarge)
+		_, err = s.choose(v, collection, items, options)
 		return s, err
 	}
 	_, err := v.Batch("import", options.Collection, func(b *vault.Batch) error {
-		fresh, err := s.choose(v, b.Collection, items, options.SkipLarge)
+		fresh, err := s.choose(v, b.Collection, items, options)
 		if err != nil {
 			return err
 		}
@@ -68,12 +70,12 @@ func (e *Export) Apply(v *vault.Items, options Options) (*Summary, error) {
 }
 
 // choose picks and counts the items to add.
-func (s *Summary) choose(v *vault.Items, collection string, items []record.Filled, skipLarge bool) (fresh []record.Filled, err error) {
+func (s *Summary) choose(v *vault.Items, collection string, items []record.Filled, options Options) (fresh []record.Filled, err error) {
 	found, err := v.Decrypted(collection, func(e *vault.Entry) bool { return e.Damage == "" })
 	if err != nil {
 		return nil, err
 	}
-	if err := s.dropLarge(v, items, skipLarge); err != nil {
+	if err := s.dropLarge(v, items, options.SkipLarge); err != nil {
 		return nil, err
 	}
 	type account struct{ group, title, username string }
@@ -102,6 +104,9 @@ func (s *Summary) choose(v *vault.Items, collection string, items []record.Fille
 			s.Warn(item.Title, "the vault has another item with this title and user; both are kept")
 		}
 		s.count(item.Item)
+		if options.Adds != nil {
+			options.Adds(item.Item)
+		}
 		fresh = append(fresh, item)
 	}
 	return fresh, parallel.Each(len(fresh), func(i int) error {

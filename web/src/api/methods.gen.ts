@@ -9,6 +9,9 @@ export interface Methods {
   "drafts.get": { params: DraftRef; result: Draft };
   "drafts.keep": { params: Draft; result: Record<string, never> };
   "health.report": { params: Record<string, never>; result: HealthReport };
+  "import.formats": { params: Record<string, never>; result: ImportFormat[] };
+  "import.preview": { params: ImportParams; result: ImportReport };
+  "import.run": { params: ImportParams; result: ImportReport };
   "invitations.confirm": { params: ConfirmInvitationParams; result: Admission };
   "invitations.withdraw": { params: InvitationRef; result: Record<string, never> };
   "items.attachment": { params: ItemPart; result: AttachmentBytes };
@@ -30,12 +33,21 @@ export interface Methods {
   "items.value": { params: ItemPart; result: RevealedValue };
   "items.versionAttachment": { params: VersionPart; result: AttachmentBytes };
   "items.versionValue": { params: VersionPart; result: RevealedValue };
+  "kit.create": { params: Record<string, never>; result: PrintableKit };
   "lock": { params: Record<string, never>; result: Record<string, never> };
   "noteUse": { params: Record<string, never>; result: Record<string, never> };
   "notices.markRead": { params: ReadNoticesParams; result: Record<string, never> };
   "passphrase.change": { params: ChangePassphraseParams; result: ChangedPassphrase };
   "qr.trace": { params: QrParams; result: QrOutline };
   "settings.get": { params: Record<string, never>; result: DeviceSettings };
+  "start.create": { params: CreateVaultParams; result: Arrival };
+  "start.defaults": { params: Record<string, never>; result: StartDefaults };
+  "start.join": { params: JoinByCodeParams; result: Arrival };
+  "start.keyFile": { params: VaultRef; result: KeyFileCopy };
+  "start.readCode": { params: ReadCodeParams; result: FoundCode };
+  "start.recover": { params: RecoverParams; result: Arrival };
+  "start.setServer": { params: SetServerParams; result: Record<string, never> };
+  "start.words": { params: JoinRef; result: string[] };
   "state": { params: StateParams; result: State };
   "strength.rate": { params: StrengthParams; result: StrengthRating };
   "unlock": { params: UnlockParams; result: Record<string, never> };
@@ -45,6 +57,19 @@ export interface Methods {
 export interface Admission {
   vaults: string[];
   leftOut: string[];
+}
+
+export interface Arrival {
+  vaults: ArrivedVault[];
+  leftOut: OmittedVault[];
+  notes: string[];
+}
+
+export interface ArrivedVault {
+  name: string;
+  isOrg: boolean;
+  keyFile?: string;
+  fingerprint?: string;
 }
 
 export interface AttachmentBytes {
@@ -63,6 +88,8 @@ export interface ChangedPassphrase {
   trouble?: Problem;
 }
 
+export type CodeKind = "invite" | "member" | "device" | "join_vault" | "join_org" | "kit" | "org_kit";
+
 export interface ConfirmInvitationParams {
   vault: string;
   id: string;
@@ -75,6 +102,13 @@ export interface CopyOutcome {
 
 export interface CopyParams {
   text: string;
+}
+
+export interface CreateVaultParams {
+  name: string;
+  passphrase: string;
+  deviceName: string;
+  server: string;
 }
 
 export interface DeviceLoss {
@@ -136,6 +170,18 @@ export interface FavouriteParams {
   isFavourite: boolean;
 }
 
+export interface FoundCode {
+  kind: CodeKind;
+  text: string;
+  vaults: string[];
+}
+
+export interface GuessedColumn {
+  number: number;
+  name: string;
+  field: string;
+}
+
 export interface HealthFinding {
   item: ItemRef;
   title: string;
@@ -152,6 +198,54 @@ export interface HealthReport {
   passwords: number;
   findings: HealthFinding[];
   unchecked: string[];
+}
+
+export interface ImportFormat {
+  name: string;
+  title: string;
+}
+
+export interface ImportParams {
+  vault: string;
+  collection: string;
+  fileName: string;
+  content: string;
+  password: string;
+  keyFile?: string;
+  format: string;
+  encoding: string;
+  delimiter: string;
+  columns: string[];
+  skipLarge: boolean;
+}
+
+export interface ImportRemark {
+  entry: string;
+  text: string;
+}
+
+export interface ImportReport {
+  format: string;
+  added: number;
+  byType: ImportedType[];
+  titles: ImportedTitle[];
+  trashed: number;
+  attachments: number;
+  oldValues: number;
+  present: number;
+  guessed: GuessedColumn[];
+  leftOut: ImportRemark[];
+  warnings: ImportRemark[];
+}
+
+export interface ImportedTitle {
+  title: string;
+  type: string;
+}
+
+export interface ImportedType {
+  type: string;
+  count: number;
 }
 
 export interface Invitation {
@@ -271,6 +365,21 @@ export interface ItemsDone {
   count: number;
 }
 
+export interface JoinByCodeParams {
+  code: string;
+  name: string;
+  passphrase: string;
+  earlier: string[];
+}
+
+export interface JoinRef {
+  code: string;
+}
+
+export interface KeyFileCopy {
+  content: string;
+}
+
 export type LockReason = "user" | "idle" | "command";
 
 export interface NamedSelection {
@@ -293,6 +402,11 @@ export interface Notice {
   isRead: boolean;
 }
 
+export interface OmittedVault {
+  name: string;
+  reason: string;
+}
+
 export interface OneTimeCode {
   code: string;
   leftMs: number;
@@ -307,6 +421,23 @@ export interface OwnDevice {
   hasAccess: boolean;
   revokedAt: number;
   notInForce: boolean;
+}
+
+export interface PrintableKit {
+  made: number;
+  parts: PrintedPart[];
+  leftOut: OmittedVault[];
+}
+
+export interface PrintedPart {
+  vault: string;
+  isOrg: boolean;
+  needs: string;
+  opensAlone: boolean;
+  code: string;
+  grouped: string;
+  device: string;
+  fingerprint: string;
 }
 
 export interface Problem {
@@ -331,8 +462,22 @@ export interface QrParams {
   text: string;
 }
 
+export interface ReadCodeParams {
+  text: string;
+  file?: string;
+}
+
 export interface ReadNoticesParams {
   upTo: number;
+}
+
+export interface RecoverParams {
+  code: string;
+  passphrase: string;
+  deviceName: string;
+  name: string;
+  url: string;
+  hostKey: string;
 }
 
 export interface Reprompt {
@@ -356,6 +501,11 @@ export interface RevokeOwnDeviceParams {
   since: number;
   keep: string[];
   fromOrgs: boolean;
+}
+
+export interface SetServerParams {
+  vault: string;
+  server: string;
 }
 
 export interface ShownAttachment {
@@ -383,6 +533,11 @@ export interface ShownPasskey {
 }
 
 export type Standing = "local" | "paused" | "syncing" | "in_sync" | "offline" | "stopped" | "shut_out";
+
+export interface StartDefaults {
+  vaultName: string;
+  deviceName: string;
+}
 
 export interface State {
   revision: number;
@@ -434,6 +589,10 @@ export interface VaultDevices {
   isOrg: boolean;
   devices: OwnDevice[];
   problem?: Problem;
+}
+
+export interface VaultRef {
+  vault: string;
 }
 
 export interface VaultSetup {

@@ -1,6 +1,8 @@
 import { connectionFailure, state } from "../api/state";
 import { Questions } from "../kit/ask";
 import { Toasts } from "../kit/toast";
+import { isAddingFirstVault } from "../start/arrival";
+import { FirstRun } from "../start/routes";
 import { Frame } from "./Frame";
 import { Gate } from "./Gate";
 import { Unlock } from "./Unlock";
@@ -31,6 +33,9 @@ function Screen() {
   }
   if (!state.value) {
     return null;
+  }
+  if (!state.value.hasVaults || isAddingFirstVault.value) {
+    return <FirstRun />;
   }
   return state.value.locked ? <Unlock /> : <Frame />;
 }

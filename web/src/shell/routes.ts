@@ -1,6 +1,7 @@
 import { healthRoutes } from "../health/routes";
 import { itemRoutes } from "../items/routes";
 import { settingsRoutes } from "../settings/routes";
+import { startRoutes } from "../start/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
@@ -9,4 +10,5 @@ export const routes: Route[] = [
   ...healthRoutes,
   ...settingsRoutes,
   ...itemRoutes,
+  ...startRoutes,
 ];

@@ -3,7 +3,9 @@ package source
 
 import (
 	"context"
+	"strings"
 
+	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/transfer/importer/record"
 )
 
@@ -43,6 +45,18 @@ type File struct {
 	outer *File
 	// guessedLetters are those beyond ASCII in all text that was taken for Windows-1252.
 	guessedLetters map[rune]bool
+}
+
+// ParseDelimiter reads a [File]'s Delimiter as a person gives it.
+func ParseDelimiter(text string) (rune, error) {
+	delimiter := []rune(strings.NewReplacer("tab", "\t", `\t`, "\t").Replace(text))
+	switch len(delimiter) {
+	case 0:
+		return 0, nil
+	case 1:
+		return delimiter[0], nil
+	}
+	return 0, failure.Usage.Errorf("--delimiter is one character, or the word tab")
 }
 
 // A Format is one kind of export.

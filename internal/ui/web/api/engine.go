@@ -34,6 +34,8 @@ type Engine struct {
 	session *app.Session
 	methods map[string]method
 	drafts  draftShelf
+	// joinWords has the words to compare, by the code of each join that waits.
+	joinWords sync.Map
 
 	// unlocking puts locks and unlocks in order.
 	unlocking sync.Mutex

@@ -30,6 +30,9 @@ func allMethods() map[string]method {
 		itemBulkMethods(),
 		lockMethods(),
 		clipboardMethods(),
+		startMethods(),
+		kitMethods(),
+		importMethods(),
 		noticeMethods(),
 		draftMethods(),
 	) {

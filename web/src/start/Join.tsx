@@ -1,0 +1,140 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { call, Failure, failureOf } from "../api/client";
+import { useAction, useQuery } from "../api/hooks";
+import type { FoundCode } from "../api/methods.gen";
+import { state } from "../api/state";
+import { Button } from "../kit/Button";
+import { Working } from "../kit/Feedback";
+import { Checkbox, SecretField, TextArea, TextField } from "../kit/Field";
+import { Form } from "../kit/Form";
+import { arrive, isFirstRun } from "./arrival";
+import { isKit, useCode } from "./code";
+import { NewPassphrase, type TypedPassphrase, usePassphrase } from "./Passphrase";
+import { More, Step } from "./Step";
+
+/** Join starts with the given code, such as one that was scanned. */
+export function Join({ code: given }: { code?: string }) {
+  const code = useCode("join", given);
+  const passphrase = usePassphrase();
+  const [name, setName] = useState("");
+  const [hasOnlyOrgs, setOnlyOrgs] = useState(false);
+  const [earlier, setEarlier] = useState<string>();
+  const [waitsFor, setWaitsFor] = useState<FoundCode>();
+  // The first try seals this device's key with whatever was typed, and a later one has to open that.
+  const firstTyped = useRef("");
+  const wait = useRef<AbortController>(null);
+  const action = useAction();
+  useEffect(() => () => wait.current?.abort(), []);
+
+  const isNew = (found: FoundCode) => isFirstRun() && (found.kind === "member" || (found.kind === "device" && hasOnlyOrgs));
+
+  async function join() {
+    const found = await code.read();
+    const typed = isNew(found) ? passphrase.confirmed() : passphrase.text || (earlier ?? "");
+    const params = { code: found.text, name, passphrase: typed, earlier: [earlier, firstTyped.current].flatMap((text) => text || []) };
+    firstTyped.current ||= typed;
+    const controller = new AbortController();
+    wait.current = controller;
+    setWaitsFor(found);
+    try {
+      await arrive("joined", () => call("start.join", params, controller.signal));
+      code.discard();
+    } catch (error) {
+      if (failureOf(error).field === "earlier") {
+        setEarlier(earlier ?? "");
+      }
+      throw controller.signal.aborted ? new Failure({ code: "cancelled", message: "That was cancelled." }) : error;
+    } finally {
+      setWaitsFor(undefined);
+    }
+  }
+
+  const found = isKit(code.found) || code.found?.kind === "invite" ? undefined : code.found;
+  return (
+    <Step title="Join with a code" lead="Get the code from a device that has the vault, or from whoever runs the org.">
+      {waitsFor && <Waiting code={waitsFor} onStop={() => wait.current?.abort()} />}
+      <div hidden={Boolean(waitsFor)}>
+        <Form action={action} onSubmit={join}>
+          <TextArea
+            label="Code"
+            name="code"
+            value={code.text}
+            onInput={code.setText}
+            hint={found && describe(found)}
+            rows={3}
+            mono
+            autofocus
+          />
+          {found && isNew(found) && (
+            <NewPassphrase typed={passphrase} hint="It is yours alone, and unlocks this device. An org has none." />
+          )}
+          {found && !isNew(found) && <KnownPassphrase code={found} typed={passphrase} />}
+          {found?.kind === "device" && isFirstRun() && (
+            <Checkbox label="I have only orgs, and no vault of my own" checked={hasOnlyOrgs} onChange={setOnlyOrgs} />
+          )}
+          {(earlier !== undefined || action.failure?.field === "earlier") && (
+            <SecretField label="This device’s earlier passphrase" name="earlier" value={earlier ?? ""} onInput={setEarlier} />
+          )}
+          {found && !isFirstRun() && (
+            <More label="Give it another name">
+              <TextField label="Name on this device" value={name} onInput={setName} placeholder={found.vaults[0]} />
+            </More>
+          )}
+          <Button type="submit" kind="primary" busy={action.busy}>
+            Join
+          </Button>
+        </Form>
+      </div>
+    </Step>
+  );
+}
+
+function describe({ kind, vaults }: FoundCode): string {
+  if (kind === "member") {
+    return `This invites you to the org “${vaults[0]}”.`;
+  }
+  return `This code adds this device to “${vaults[0]}”.`;
+}
+
+function KnownPassphrase({ code, typed }: { code: FoundCode; typed: TypedPassphrase }) {
+  const isForOrg = code.kind === "member" || code.kind === "join_org";
+  if (isForOrg && !isFirstRun()) {
+    return null;
+  }
+  let hint = "The one that you type on your other device.";
+  if (isForOrg) {
+    hint = "The one that you chose when this device’s key was made.";
+  } else if (!isFirstRun()) {
+    hint += " Leave it empty for an org.";
+  }
+  const label = isForOrg ? "This device’s passphrase" : "The vault’s passphrase";
+  return <SecretField label={label} name="passphrase" value={typed.text} onInput={typed.setText} hint={hint} />;
+}
+
+function Waiting({ code, onStop }: { code: FoundCode; onStop: () => void }) {
+  const { data: words, reload } = useQuery("start.words", { code: code.text });
+  const revision = state.value?.revision;
+  useEffect(reload, [revision]);
+  const isInvitation = code.kind === "member" || code.kind === "device";
+  return (
+    <div class="stack">
+      <div class="stack" aria-live="polite">
+        {words && words.length > 0 && (
+          <>
+            <p>The inviting device must show these same words. Confirm them there, or read them to whoever invited you.</p>
+            <ol class="start-words mono" aria-label="Words to compare">
+              {words.map((word, at) => (
+                <li key={at}>{word}</li>
+              ))}
+            </ol>
+          </>
+        )}
+      </div>
+      <Working label={isInvitation ? "Waiting for the inviting device…" : "Fetching the vault…"} />
+      {isInvitation && (
+        <p class="muted">It lets you in when it is next open and online. You can stop, and join with the same code later.</p>
+      )}
+      <Button onClick={onStop}>Stop waiting</Button>
+    </div>
+  );
+}

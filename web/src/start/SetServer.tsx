@@ -1,0 +1,59 @@
+import { CloudCheck, Compass } from "lucide-preact";
+import { useState } from "preact/hooks";
+import { call } from "../api/client";
+import { useAction } from "../api/hooks";
+import { refreshState, vaultNamed } from "../api/state";
+import { Button, LinkButton } from "../kit/Button";
+import { Banner, Empty } from "../kit/Feedback";
+import { TextArea } from "../kit/Field";
+import { Form } from "../kit/Form";
+import { Page } from "../kit/Page";
+import { href } from "../shell/router";
+
+export function SetServer({ vault }: { vault: string }) {
+  const [server, setServer] = useState("");
+  const action = useAction();
+  const standing = vaultNamed(vault)?.sync.standing;
+  async function send() {
+    await call("start.setServer", { vault, server });
+    await refreshState();
+  }
+  const lead = "A server keeps an encrypted copy, and passes changes between devices. It cannot read your secrets.";
+  return (
+    <Page title={`A server for “${vault}”`} lead={lead} back={{ href: href("settings"), label: "Settings" }}>
+      {standing === undefined && <Empty icon={Compass} title="This device has no such vault" />}
+      {standing === "local" && (
+        <div class="card padded">
+          <Form action={action} onSubmit={send}>
+            <TextArea
+              label="Invite or address"
+              name="server"
+              value={server}
+              onInput={setServer}
+              hint="An invite from whoever runs the server, or the address of an empty git repository."
+              rows={3}
+              mono
+              autofocus
+            />
+            <div class="actions">
+              <Button type="submit" kind="primary" busy={action.busy}>
+                Use this server
+              </Button>
+            </div>
+          </Form>
+        </div>
+      )}
+      {standing !== undefined && standing !== "local" && (
+        <>
+          {action.failure && <Banner tone="warning">{action.failure.message}</Banner>}
+          <Empty icon={CloudCheck} title={`“${vault}” has a server`} text="You can now add other devices, and print a recovery kit.">
+            <LinkButton kind="primary" href={href("settings", "kit")}>
+              Print a recovery kit
+            </LinkButton>
+            <LinkButton href={href("sync")}>See how it syncs</LinkButton>
+          </Empty>
+        </>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,31 @@
+import { path, type Route, renderRoute } from "../shell/router";
+import { Arrived } from "./Arrived";
+import { Create } from "./Create";
+import { Import } from "./Import";
+import { Join } from "./Join";
+import { Kit } from "./Kit";
+import { Recover } from "./Recover";
+import { SetServer } from "./SetServer";
+import { Ways } from "./Ways";
+import "./start.css";
+
+/** These work on a device without a vault too. */
+const addRoutes: Route[] = [
+  { pattern: "settings/add", render: () => <Ways /> },
+  { pattern: "settings/add/create", render: () => <Create /> },
+  { pattern: "settings/add/join", render: () => <Join /> },
+  { pattern: "settings/add/recover", render: () => <Recover /> },
+];
+
+export const startRoutes: Route[] = [
+  ...addRoutes,
+  { pattern: "settings/added", render: () => <Arrived /> },
+  { pattern: "settings/server/?", render: ([vault = ""]) => <SetServer key={vault} vault={vault} /> },
+  { pattern: "settings/kit", render: () => <Kit /> },
+  { pattern: "settings/import", render: () => <Import /> },
+];
+
+/** FirstRun is all that a device without a vault shows. */
+export function FirstRun() {
+  return renderRoute(addRoutes, path.value) ?? <Ways />;
+}
