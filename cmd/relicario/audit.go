@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -51,10 +50,7 @@ func (o *auditOptions) run(r *run, v *app.Vault) error {
 	}
 	rows := make([][]string, len(events))
 	for i, e := range events {
-		if e.From != "" {
-			e.Detail = strings.TrimSuffix("from "+e.From+", "+e.Detail, ", ")
-		}
-		rows[i] = []string{cli.Time(e.Date), e.Commit.String()[:12], e.Actor, e.Action, e.Collection, cmp.Or(e.Item, e.MemberID), cmp.Or(e.Title, e.Member), e.Detail}
+		rows[i] = []string{cli.Time(e.Date), e.Commit.String()[:12], e.Actor, e.Action, e.Collection, cmp.Or(e.Item, e.MemberID), cmp.Or(e.Title, e.Member), e.Particulars()}
 	}
 	return emitTable(r, events, rows)
 }

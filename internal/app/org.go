@@ -3,6 +3,7 @@ package app
 import (
 	"slices"
 
+	"github.com/relicario-vault/relicario/internal/base/advice"
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/org"
@@ -103,6 +104,19 @@ func (v *Vault) RotateKeys(collection string) error {
 // Exposed lists the secrets to change. It covers the former members with the given ids or names, or without any, all.
 func (v *Vault) Exposed(members ...string) ([]Exposure, error) {
 	return onOrg(v, func(o *vault.Org) ([]Exposure, error) { return o.Exposed(members...) })
+}
+
+// ExposedWithGaps is Exposed for a screen that asks again and again. It returns the notices of what it cannot list, and does not give them.
+func (v *Vault) ExposedWithGaps() (exposed []Exposure, gaps []advice.Message, err error) {
+	err = v.UseOrg(func(o *vault.Org) (err error) {
+		notify := o.Notify
+		defer func() { o.Notify = notify }()
+		gaps = nil
+		o.Notify = func(n advice.Notice) { gaps = append(gaps, n.Message) }
+		exposed, err = o.Exposed()
+		return err
+	})
+	return exposed, gaps, err
 }
 
 // Audit lists what was done to the org, oldest first.

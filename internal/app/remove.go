@@ -35,6 +35,27 @@ func (v *Vault) RemoveMember(member string) ([]Exposure, error) {
 	return v.exposedTo(entries)
 }
 
+// RemoveWholePerson is RemoveMember for a person's id, which in format 1 would otherwise stand for their first device alone.
+func (v *Vault) RemoveWholePerson(id string) ([]Exposure, error) {
+	if v.isFormat2() {
+		return v.RemoveMember(id)
+	}
+	v.CatchUp()
+	members, _, err := v.Roster()
+	if err != nil {
+		return nil, err
+	}
+	entries := slices.DeleteFunc(slices.Clone(members), func(m org.Member) bool { return m.Person() != id })
+	if len(entries) == 0 || v.isFormat2() {
+		return v.RemoveMember(id)
+	}
+	v.shutOutInvited(id, true)
+	if err := v.removeEntries(entries); err != nil {
+		return nil, err
+	}
+	return v.exposedTo(entries)
+}
+
 // removePerson is RemoveMember in format 2, where the id or fingerprint of one device among several revokes that.
 func (v *Vault) removePerson(policy *org2.Policy, entries []org.Member) (Loss, error) {
 	if seat := policy.Seat(entries[0].Key); seat.Person != nil && len(entries) < len(seat.Person.Devices) {

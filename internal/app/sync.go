@@ -135,8 +135,11 @@ func (v *Vault) CatchUp() {
 	v.catchUp(SyncOptions{Yields: true})
 }
 
+// SkipCatchUp has this Vault's changes go ahead at once. It is for a caller that has caught up, or given up on that.
+func (v *Vault) SkipCatchUp() { v.caughtUp.Store(true) }
+
 func (v *Vault) catchUp(options SyncOptions) {
-	if v.noSync() || v.UnlockToWrite() != nil {
+	if v.noSync() || v.caughtUp.Load() || v.UnlockToWrite() != nil {
 		return
 	}
 	result, _ := Get(v, func(core *vault.Vault) (SyncResult, error) { return core.Sync(options) })

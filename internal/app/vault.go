@@ -24,6 +24,8 @@ type Vault struct {
 	info    VaultInfo
 	locks   int64
 	quiet   atomic.Bool
+	// caughtUp is set by SkipCatchUp.
+	caughtUp atomic.Bool
 	// One of these is set once Reprompt has had its answer.
 	proven  atomic.Bool
 	refusal atomic.Pointer[error]

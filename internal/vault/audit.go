@@ -46,6 +46,14 @@ type Event struct {
 	teamMembers []string
 }
 
+// Particulars is Detail, with where a moved item came from.
+func (e Event) Particulars() string {
+	if e.From == "" {
+		return e.Detail
+	}
+	return strings.TrimSuffix("from "+e.From+", "+e.Detail, ", ")
+}
+
 // An AuditFilter narrows the events. Member is a name or id, of the actor or of the one acted on.
 type AuditFilter struct {
 	Member, Collection string

@@ -57,6 +57,9 @@ func (o *Org) changeRoster(message string, change func(r *snapshot.Roster, me or
 
 // followRoster brings a draft's other files in line with its changed lists, in either format.
 func (o *Org) followRoster(draft *snapshot.Snapshot, before, after *snapshot.Roster) error {
+	if err := o.checkAsSeen(before, after); err != nil {
+		return err
+	}
 	if err := replay.CheckStillHeld(o.head, draft); err != nil {
 		return err
 	}

@@ -31,6 +31,8 @@ type Org struct {
 	// view is the one that was used last, and nil until then.
 	view      *orgView
 	toldOfEnd bool
+	// seenLists is set by GiveOnlyAt.
+	seenLists string
 }
 
 func (o *Org) unlock(*snapshot.Snapshot) error {

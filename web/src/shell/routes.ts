@@ -2,6 +2,7 @@ import { healthRoutes } from "../health/routes";
 import { itemRoutes } from "../items/routes";
 import { settingsRoutes } from "../settings/routes";
 import { startRoutes } from "../start/routes";
+import { orgRoutes } from "../orgs/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
@@ -11,4 +12,5 @@ export const routes: Route[] = [
   ...settingsRoutes,
   ...itemRoutes,
   ...startRoutes,
+  ...orgRoutes,
 ];

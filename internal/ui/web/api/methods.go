@@ -33,6 +33,7 @@ func allMethods() map[string]method {
 		startMethods(),
 		kitMethods(),
 		importMethods(),
+		orgMethods(),
 		noticeMethods(),
 		draftMethods(),
 	) {

@@ -1,0 +1,165 @@
+package api
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/app/rights"
+	"github.com/relicario-vault/relicario/internal/base/advice"
+	"github.com/relicario-vault/relicario/org"
+)
+
+// An AccessChangeKind is a way to change access.
+type AccessChangeKind string
+
+func (AccessChangeKind) values() (kinds []string) {
+	for _, kind := range []rights.Kind{
+		rights.SetGrant, rights.SetTeamGrant, rights.SetRole, rights.SetExpiry, rights.JoinTeam, rights.LeaveTeam,
+		rights.RemovePerson, rights.RevokeDevice, rights.RemoveTeam,
+	} {
+		kinds = append(kinds, string(kind))
+	}
+	return kinds
+}
+
+// An AccessChange has the fields that its kind needs. Person and Device are ids.
+type AccessChange struct {
+	Kind       AccessChangeKind `json:"kind"`
+	Person     string           `json:"person,omitempty"`
+	Device     string           `json:"device,omitempty"`
+	Team       string           `json:"team,omitempty"`
+	Collection string           `json:"collection,omitempty"`
+	Level      AccessLevel      `json:"level,omitempty"`
+	Role       OrgRole          `json:"role,omitempty"`
+	// ExpiresAt is in Unix seconds. Zero is never, and a time that has passed is now.
+	ExpiresAt int64 `json:"expiresAt,omitempty"`
+}
+
+func (a AccessChange) at(now int64) rights.Change {
+	change := rights.Change{
+		Kind: rights.Kind(a.Kind), Person: a.Person, Device: a.Device, Team: a.Team, Collection: a.Collection,
+		Level: a.Level.level(), Role: org.Role(a.Role),
+	}
+	if a.ExpiresAt != 0 {
+		change.ExpiresAt = max(a.ExpiresAt, now)
+	}
+	return change
+}
+
+// AccessChoices are the changes that a screen offers.
+type AccessChoices struct {
+	VaultRef
+	Changes []AccessChange `json:"changes"`
+}
+
+// An AccessForecast is what one change would do, or why it cannot be made.
+type AccessForecast struct {
+	Refusal  string `json:"refusal,omitempty"`
+	Takes    bool   `json:"takes"`
+	Promotes bool   `json:"promotes"`
+	// Closed lists the collections that someone could no longer open.
+	Closed   []string `json:"closed"`
+	Warnings []string `json:"warnings"`
+}
+
+func (c *call) foreseeAccess(p AccessChoices) ([]AccessForecast, error) {
+	return readRights(c, p.Vault, func(t *rights.Table) (forecasts []AccessForecast, _ error) {
+		for _, change := range p.Changes {
+			f, err := t.Foresee(change.at(t.Now))
+			forecasts = append(forecasts, AccessForecast{reasonOf(err), f.Takes, f.Promotes, f.Closed, f.Warnings})
+		}
+		return forecasts, nil
+	})
+}
+
+// reasonOf is empty for nil.
+func reasonOf(refusal error) string {
+	if refusal == nil {
+		return ""
+	}
+	return word(advice.Of(refusal))
+}
+
+// ChosenAccess is a change, with the grid's stamp and the forecast's warnings as the user saw them.
+type ChosenAccess struct {
+	VaultRef
+	Change AccessChange `json:"change"`
+	Stamp  string       `json:"stamp"`
+	Warned []string     `json:"warned"`
+}
+
+func (c *call) changeAccess(p ChosenAccess) (None, error) {
+	wanted := p.Change.at(c.session.Now().Unix())
+	forecast, err := readRights(c, p.Vault, func(t *rights.Table) (rights.Forecast, error) { return t.Foresee(wanted) })
+	if err != nil {
+		return None{}, err
+	}
+	ctx, done := c.cycle.accessWork.begin(c.cycle.ctx, p.Vault)
+	defer done()
+	if forecast.Takes {
+		c.catchUpBriefly(p.Vault)
+	}
+	defer c.cycle.giveWaySoon(p.Vault)()
+	defer c.cycle.sendSoon(p.Vault)
+	defer c.cycle.reload(p.Vault)
+	defer c.clearProgress()
+	v, err := c.cycle.open(ctx, p.Vault)
+	if err != nil {
+		return None{}, err
+	}
+	defer v.Close()
+	if forecast.Takes {
+		v.SkipCatchUp()
+	}
+	return None{}, rights.Apply(v, wanted, p.Stamp, p.Warned)
+}
+
+// catchUpBriefly keeps a server that does not answer from holding up a removal's commit.
+func (c *call) catchUpBriefly(name string) {
+	ctx, cancel := context.WithTimeout(c.cycle.ctx, syncGrace)
+	defer cancel()
+	if v, err := c.cycle.open(ctx, name); err == nil {
+		v.CatchUp()
+		v.Close()
+	}
+}
+
+// latestWork lets a change of access interrupt an earlier one whose push hangs. The zero value works.
+type latestWork struct {
+	mu      sync.Mutex
+	running []*runningWork
+}
+
+type runningWork struct {
+	vault  string
+	cancel context.CancelFunc
+}
+
+// earlierWorkGrace lets the earlier change get as far as its commit.
+const earlierWorkGrace = 3 * syncGrace
+
+// begin ends the earlier work on a vault after a while, unless done is called first. What that has committed goes out with the next sync.
+func (l *latestWork) begin(parent context.Context, vault string) (_ context.Context, done func()) {
+	ctx, cancel := context.WithCancel(parent)
+	own := &runningWork{vault, cancel}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	earlier := slices.Clone(l.running)
+	l.running = append(l.running, own)
+	overdue := time.AfterFunc(earlierWorkGrace, func() {
+		for _, work := range earlier {
+			if work.vault == vault {
+				work.cancel()
+			}
+		}
+	})
+	return ctx, func() {
+		overdue.Stop()
+		cancel()
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.running = slices.DeleteFunc(l.running, func(work *runningWork) bool { return work == own })
+	}
+}
