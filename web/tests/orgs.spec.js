@@ -184,7 +184,13 @@ test("format 1 is run as far as it goes and upgraded, and a member only looks", 
   await laptop.run("org", "collection", "add", "dev");
   const bob = await laptop.member("Bob");
   await laptop.member("Cy");
-  await laptop.run("org", "member", "add-device", "Cy", await world.device("spare").run("device", "key", "--kdf-memory", "256KiB", "--kdf-passes", "1"));
+  await laptop.run(
+    "org",
+    "member",
+    "add-device",
+    "Cy",
+    await world.device("spare").run("device", "key", "--kdf-memory", "256KiB", "--kdf-passes", "1"),
+  );
   await open(laptop);
   await openOrg(page);
   await button(page, "Bob in dev: No access").click();

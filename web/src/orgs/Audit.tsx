@@ -26,7 +26,10 @@ function FilteredAudit({ org }: { org: Org }) {
   const [{ member, collection, from, to }, setFilter] = useState(noFilter);
   const [page, setPage] = useState(0);
   const query = useQuery("orgs.audit", { vault: org.vault, member, collection, since: startOf(from), until: to ? endOf(to) - 1 : 0, page });
-  const field = (name: keyof typeof noFilter) => ({ value: typed[name], onInput: (value: string) => setTyped({ ...typed, [name]: value }) });
+  const field = (name: keyof typeof noFilter) => ({
+    value: typed[name],
+    onInput: (value: string) => setTyped({ ...typed, [name]: value }),
+  });
   function submit(event: Event) {
     event.preventDefault();
     setFilter({ ...typed, member: typed.member.trim(), collection: typed.collection.trim() });

@@ -65,7 +65,16 @@ function Grid({ org }: { org: Org }) {
 }
 
 function Filter({ label, value, onInput }: { label: string; value: string; onInput: (value: string) => void }) {
-  return <input type="search" aria-label={label} placeholder={label} value={value} onInput={(e) => onInput(e.currentTarget.value)} {...unshared} />;
+  return (
+    <input
+      type="search"
+      aria-label={label}
+      placeholder={label}
+      value={value}
+      onInput={(e) => onInput(e.currentTarget.value)}
+      {...unshared}
+    />
+  );
 }
 
 function Advice({ org }: { org: Org }) {

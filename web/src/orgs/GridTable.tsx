@@ -13,7 +13,12 @@ interface Column {
   at: number;
 }
 
-const steps: Record<string, [down: number, right: number]> = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
+const steps: Record<string, [down: number, right: number]> = {
+  ArrowUp: [-1, 0],
+  ArrowDown: [1, 0],
+  ArrowLeft: [0, -1],
+  ArrowRight: [0, 1],
+};
 
 /** followArrow moves the focus to the next control in that direction. */
 function followArrow(event: KeyboardEvent) {

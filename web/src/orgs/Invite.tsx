@@ -51,7 +51,15 @@ function InviteForm({ org, limits }: { org: Org; limits: InviteLimits }) {
   const levelIn = (slug: string) => typed.grants.find(([of, level]) => of === slug && limits.levels[slug]?.includes(level))?.[1] ?? "none";
   async function invite() {
     const grants = Object.fromEntries(collections.map(({ slug }) => [slug, levelIn(slug)]));
-    const made = await call("orgs.invite", { vault: org.vault, stamp: org.stamp, name: typed.name, role, grants, teams, expiresAt: endOf(typed.lastDay) });
+    const made = await call("orgs.invite", {
+      vault: org.vault,
+      stamp: org.stamp,
+      name: typed.name,
+      role,
+      grants,
+      teams,
+      expiresAt: endOf(typed.lastDay),
+    });
     draft.discard();
     go(href("orgs", org.vault), { replace: true });
     attempt(() => showInvitation(made));
@@ -102,7 +110,9 @@ function InviteForm({ org, limits }: { org: Org; limits: InviteLimits }) {
             label="Last day of access"
             name="expires"
             type="date"
-            hint={role === "member" ? "Leave it empty for no end." : "An expiry does not bind an admin or owner. Make temporary people members."}
+            hint={
+              role === "member" ? "Leave it empty for no end." : "An expiry does not bind an admin or owner. Make temporary people members."
+            }
             value={typed.lastDay}
             onInput={(lastDay) => set({ lastDay })}
           />

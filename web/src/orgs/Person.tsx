@@ -74,7 +74,12 @@ function Devices({ org, person }: Props) {
             </>
           );
           return (
-            <Row key={device.id} icon={MonitorSmartphone} title={device.isThis ? `${device.name} (this device)` : device.name} detail={detail}>
+            <Row
+              key={device.id}
+              icon={MonitorSmartphone}
+              title={device.isThis ? `${device.name} (this device)` : device.name}
+              detail={detail}
+            >
               {!device.isActive && <Badge tone="warning">Shut out</Badge>}
               {mayTry && (
                 <Button disabled={refusal !== undefined} onClick={() => revokeDevice(org, person, device)}>
@@ -113,7 +118,9 @@ function Removal({ org, person }: Props) {
   }
   return (
     <Section title="Remove from the org">
-      <p class="muted">{refusal ?? "This shuts out all their devices, replaces the keys that they held, and lists the secrets to change."}</p>
+      <p class="muted">
+        {refusal ?? "This shuts out all their devices, replaces the keys that they held, and lists the secrets to change."}
+      </p>
       <div>
         <Button kind="danger" icon={UserMinus} disabled={refusal !== undefined} onClick={remove}>
           Remove {person.name}

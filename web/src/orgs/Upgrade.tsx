@@ -56,7 +56,9 @@ function Plan({ plan, onUpgrade }: { plan: OrgUpgradePlan; onUpgrade: (confirmed
           ))}
         </Section>
       )}
-      <Banner tone="warning">Update every server and every member's client first. Older releases refuse an org in format 2, and an upgrade never goes back.</Banner>
+      <Banner tone="warning">
+        Update every server and every member's client first. Older releases refuse an org in format 2, and an upgrade never goes back.
+      </Banner>
       <Checkbox label="They are all updated" checked={isUpdated} onChange={setUpdated} />
       <div class="actions">
         <Button kind="primary" disabled={!isUpdated} onClick={() => onUpgrade(confirmed)}>

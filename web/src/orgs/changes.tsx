@@ -113,8 +113,20 @@ function ExpiryDialog({ org, person, onClose }: { org: Org; person: OrgPerson; o
   const options = [...dated, ending(0, "Never end", "never"), ending(atOnce, "End now", "now")];
   const binding = person.role === "member" ? "" : " An expiry does not bind an admin or owner, who can get round it beforehand.";
   return (
-    <ChangeDialog org={org} title={`Expiry of ${person.name}`} lead={`Now: ${expiryOf(person)}.${binding}`} options={options} onClose={onClose}>
-      <TextField label="Last day" type="date" value={date} onInput={setDate} error={date && !isAhead ? "Choose today or a later day." : undefined} />
+    <ChangeDialog
+      org={org}
+      title={`Expiry of ${person.name}`}
+      lead={`Now: ${expiryOf(person)}.${binding}`}
+      options={options}
+      onClose={onClose}
+    >
+      <TextField
+        label="Last day"
+        type="date"
+        value={date}
+        onInput={setDate}
+        error={date && !isAhead ? "Choose today or a later day." : undefined}
+      />
     </ChangeDialog>
   );
 }

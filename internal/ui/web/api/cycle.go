@@ -25,13 +25,6 @@ type lockCycle struct {
 	clearCopy atomic.Pointer[func()]
 	notices   noticeLog
 	syncers   syncers
-	engine    *Engine
-	ctx       context.Context
-	end       context.CancelFunc
-	// lastUse is in Unix milliseconds, by the wall clock, so that the time of a suspended machine counts.
-	lastUse atomic.Int64
-	notices noticeLog
-	syncers syncers
 	// accessWork has the latest change of access in each org.
 	accessWork latestWork
 
