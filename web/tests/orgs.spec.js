@@ -32,7 +32,8 @@ async function openOrg(page) {
 }
 
 test("an org is created, and a person is invited with grants, a team and an expiry", async ({ page, world, open }) => {
-  await open(await world.personalVault());
+  const { web } = await open(await world.personalVault());
+  web.child.stderr.on("data", (t) => console.log(String(t))); // DEBUG
   await goTo(page, "Orgs");
   await checkScreen(page, "orgs-empty");
   await link(page, "Create an org").click();
@@ -94,12 +95,12 @@ test("access is set in the grid, and a stale click gives nothing", async ({ page
   await synced(laptop, "org", "member", "list").toMatch(/Bob.*writes dev, payroll; in team backend; expires 2099/);
   await checkScreen(page, "orgs-grid");
 
-  await button(page, "Bob in prod: Read, by team backend").click();
+  await button(page, "Bob in prod: Read by team backend").click();
   await expect(dialog.getByRole("button", { name: /^No access A team gives them more/ })).toBeDisabled();
   await checkScreen(page, "orgs-choice");
   await page.keyboard.press("Escape");
   await page.keyboard.press("ArrowDown");
-  await expect(button(page, "laptop in prod: Write, by role")).toBeFocused();
+  await expect(button(page, "laptop in prod: Write by role")).toBeFocused();
   await button(page, "Role of laptop: Owner").click();
   await expect(dialog.getByRole("button", { name: /^Admin No owner would be left/ })).toBeDisabled();
   await page.keyboard.press("Escape");

@@ -142,9 +142,9 @@ function LevelCell({ org, about, cell, onClick }: { org: Org; about: string; cel
   }
   const sources = sourcesOf(cell);
   return (
-    <Cell org={org} label={`${about}: ${levelNames[cell.level]}${sources && `, by ${sources}`}`} onClick={() => onClick(cell)}>
+    <Cell org={org} label={`${about}: ${levelNames[cell.level]}${sources && ` by ${sources}`}`} onClick={() => onClick(cell)}>
       <span class={`org-level ${cell.level}${sources && " derived"}`}>{cell.level === "none" ? "–" : levelNames[cell.level]}</span>
-      {sources && <small class="clipped">{sources}</small>}
+      {sources && <small class="clipped"> by {sources}</small>}
     </Cell>
   );
 }

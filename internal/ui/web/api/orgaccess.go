@@ -2,10 +2,8 @@ package api
 
 import (
 	"context"
-	"slices"
-	"sync"
-	"time"
 
+	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/app/rights"
 	"github.com/relicario-vault/relicario/internal/base/advice"
 	"github.com/relicario-vault/relicario/org"
@@ -96,24 +94,15 @@ func (c *call) changeAccess(p ChosenAccess) (None, error) {
 	if err != nil {
 		return None{}, err
 	}
-	ctx, done := c.cycle.accessWork.begin(c.cycle.ctx, p.Vault)
-	defer done()
 	if forecast.Takes {
 		c.catchUpBriefly(p.Vault)
 	}
-	defer c.cycle.giveWaySoon(p.Vault)()
-	defer c.cycle.sendSoon(p.Vault)
-	defer c.cycle.reload(p.Vault)
-	defer c.clearProgress()
-	v, err := c.cycle.open(ctx, p.Vault)
-	if err != nil {
-		return None{}, err
-	}
-	defer v.Close()
-	if forecast.Takes {
-		v.SkipCatchUp()
-	}
-	return None{}, rights.Apply(v, wanted, p.Stamp, p.Warned)
+	return changeOrg(c, p.Vault, func(v *app.Vault) error {
+		if forecast.Takes {
+			v.SkipCatchUp()
+		}
+		return rights.Apply(v, wanted, p.Stamp, p.Warned)
+	})
 }
 
 // catchUpBriefly keeps a server that does not answer from holding up a removal's commit.
@@ -123,43 +112,5 @@ func (c *call) catchUpBriefly(name string) {
 	if v, err := c.cycle.open(ctx, name); err == nil {
 		v.CatchUp()
 		v.Close()
-	}
-}
-
-// latestWork lets a change of access interrupt an earlier one whose push hangs. The zero value works.
-type latestWork struct {
-	mu      sync.Mutex
-	running []*runningWork
-}
-
-type runningWork struct {
-	vault  string
-	cancel context.CancelFunc
-}
-
-// earlierWorkGrace lets the earlier change get as far as its commit.
-const earlierWorkGrace = 3 * syncGrace
-
-// begin ends the earlier work on a vault after a while, unless done is called first. What that has committed goes out with the next sync.
-func (l *latestWork) begin(parent context.Context, vault string) (_ context.Context, done func()) {
-	ctx, cancel := context.WithCancel(parent)
-	own := &runningWork{vault, cancel}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	earlier := slices.Clone(l.running)
-	l.running = append(l.running, own)
-	overdue := time.AfterFunc(earlierWorkGrace, func() {
-		for _, work := range earlier {
-			if work.vault == vault {
-				work.cancel()
-			}
-		}
-	})
-	return ctx, func() {
-		overdue.Stop()
-		cancel()
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.running = slices.DeleteFunc(l.running, func(work *runningWork) bool { return work == own })
 	}
 }

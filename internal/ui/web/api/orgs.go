@@ -85,7 +85,7 @@ type NewOrgCollection struct {
 }
 
 func (c *call) addOrgCollection(p NewOrgCollection) (None, error) {
-	return changeOnly(c, p.Vault, func(v *app.Vault) error {
+	return changeOrg(c, p.Vault, func(v *app.Vault) error {
 		return usageAt("name", v.AddCollection(org.Collection{Slug: p.Slug, Sealed: p.Sealed}))
 	})
 }
@@ -98,7 +98,7 @@ type OrgCollectionRemoval struct {
 }
 
 func (c *call) removeOrgCollection(p OrgCollectionRemoval) (None, error) {
-	return changeOnly(c, p.Vault, func(v *app.Vault) error {
+	return changeOrg(c, p.Vault, func(v *app.Vault) error {
 		if p.Unread {
 			return v.DeleteAbandoned(p.Slug)
 		}
@@ -113,7 +113,7 @@ type NewOrgTeam struct {
 }
 
 func (c *call) addOrgTeam(p NewOrgTeam) (None, error) {
-	return changeOnly(c, p.Vault, func(v *app.Vault) error { return usageAt("name", v.AddTeam(p.Name)) })
+	return changeOrg(c, p.Vault, func(v *app.Vault) error { return usageAt("name", v.AddTeam(p.Name)) })
 }
 
 // usageAt blames a field for a mistake of the user's, and not for other faults.
