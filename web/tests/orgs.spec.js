@@ -32,8 +32,7 @@ async function openOrg(page) {
 }
 
 test("an org is created, and a person is invited with grants, a team and an expiry", async ({ page, world, open }) => {
-  const { web } = await open(await world.personalVault());
-  web.child.stderr.on("data", (t) => console.log(String(t))); // DEBUG
+  await open(await world.personalVault());
   await goTo(page, "Orgs");
   await checkScreen(page, "orgs-empty");
   await link(page, "Create an org").click();
