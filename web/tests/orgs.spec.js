@@ -72,6 +72,16 @@ test("an org is created, and a person is invited with grants, a team and an expi
   await expect(button(page, "Bob in dev: Read")).toBeVisible();
   await expect(page.getByRole("button", { name: /^Expiry of Bob: .*31.*2099/ })).toBeVisible();
   expect(await bob.run("org", "member", "list")).toMatch(/Bob.*reads dev; in team backend; expires 2099/);
+
+  await goTo(page, "Orgs");
+  await link(page, "Create an org").click();
+  await page.getByLabel("Name of the org").fill("club");
+  await page.getByLabel("Your name").fill("Ana");
+  await page.getByLabel("Keep it on").selectOption("A server that has given me an invite");
+  await page.getByLabel("Invite").fill(await world.invite());
+  await button(page, "Create").click();
+  await expect(button(page, "Role of Ana: Owner")).toBeVisible();
+  await expect.poll(() => world.run("relicario-server", ["vault", "list"])).toContain("club");
 });
 
 test("access is set in the grid, and a stale click gives nothing", async ({ page, world, open }) => {
@@ -121,6 +131,12 @@ test("access is set in the grid, and a stale click gives nothing", async ({ page
   await page.getByLabel("Find people").fill("admin");
   await page.getByLabel("Find collections").fill("pay");
   await expect(page.getByText("1 of 2 people, 1 of 3 collections.")).toBeVisible();
+
+  const logins = Array.from({ length: 50 }, (_, n) => `Host ${n},https://h${n}.example,root,secret-${n}`);
+  await laptop.run("org", "import", world.file("hosts.csv", ["name,url,username,password", ...logins].join("\n")), "--collection", "dev");
+  await link(page, "Audit").click();
+  await button(page, "Older").click();
+  await expect(page.getByText("laptop created the collection dev")).toBeVisible();
 });
 
 test("a removal is not in force until the server has it, and leaves secrets to change", async ({ page, world, open }) => {

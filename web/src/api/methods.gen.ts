@@ -37,6 +37,19 @@ export interface Methods {
   "lock": { params: Record<string, never>; result: Record<string, never> };
   "noteUse": { params: Record<string, never>; result: Record<string, never> };
   "notices.markRead": { params: ReadNoticesParams; result: Record<string, never> };
+  "orgs.addCollection": { params: NewOrgCollection; result: Record<string, never> };
+  "orgs.addTeam": { params: NewOrgTeam; result: Record<string, never> };
+  "orgs.audit": { params: AuditQuery; result: AuditPage };
+  "orgs.change": { params: ChosenAccess; result: Record<string, never> };
+  "orgs.create": { params: NewOrg; result: Record<string, never> };
+  "orgs.exposed": { params: VaultRef; result: OrgExposed };
+  "orgs.foresee": { params: AccessChoices; result: AccessForecast[] };
+  "orgs.grid": { params: VaultRef; result: OrgGrid };
+  "orgs.invite": { params: InvitedPerson; result: NewInvitation };
+  "orgs.inviteLimits": { params: VaultRef; result: InviteLimits };
+  "orgs.planUpgrade": { params: VaultRef; result: OrgUpgradePlan };
+  "orgs.removeCollection": { params: OrgCollectionRemoval; result: Record<string, never> };
+  "orgs.upgrade": { params: OrgUpgrade; result: Record<string, never> };
   "passphrase.change": { params: ChangePassphraseParams; result: ChangedPassphrase };
   "qr.trace": { params: QrParams; result: QrOutline };
   "settings.get": { params: Record<string, never>; result: DeviceSettings };
@@ -53,6 +66,34 @@ export interface Methods {
   "unlock": { params: UnlockParams; result: Record<string, never> };
   "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
 }
+
+export interface AccessChange {
+  kind: AccessChangeKind;
+  person?: string;
+  device?: string;
+  team?: string;
+  collection?: string;
+  level?: AccessLevel;
+  role?: OrgRole;
+  expiresAt?: number;
+}
+
+export type AccessChangeKind = "grant" | "teamGrant" | "role" | "expiry" | "join" | "leave" | "remove" | "revoke" | "removeTeam";
+
+export interface AccessChoices {
+  vault: string;
+  changes: AccessChange[];
+}
+
+export interface AccessForecast {
+  refusal?: string;
+  takes: boolean;
+  promotes: boolean;
+  closed: string[];
+  warnings: string[];
+}
+
+export type AccessLevel = "none" | "read" | "write";
 
 export interface Admission {
   vaults: string[];
@@ -76,6 +117,32 @@ export interface AttachmentBytes {
   content: string;
 }
 
+export interface AuditEvent {
+  at: number;
+  commit: string;
+  actor: string;
+  device: string;
+  action: string;
+  did: string;
+  detail: string;
+}
+
+export interface AuditPage {
+  events: AuditEvent[];
+  total: number;
+  page: number;
+  pages: number;
+}
+
+export interface AuditQuery {
+  vault: string;
+  member: string;
+  collection: string;
+  since: number;
+  until: number;
+  page: number;
+}
+
 export interface ChangePassphraseParams {
   vault: string;
   current: string;
@@ -86,6 +153,13 @@ export interface ChangePassphraseParams {
 
 export interface ChangedPassphrase {
   trouble?: Problem;
+}
+
+export interface ChosenAccess {
+  vault: string;
+  change: AccessChange;
+  stamp: string;
+  warned: string[];
 }
 
 export type CodeKind = "invite" | "member" | "device" | "join_vault" | "join_org" | "kit" | "org_kit";
@@ -142,6 +216,17 @@ export interface EarlierPart {
   key: string;
   nth: number;
   replacedAt: number;
+}
+
+export interface ExposedItem {
+  vault: string;
+  collection: string;
+  id: string;
+  title: string;
+  fields: string[];
+  people: string[];
+  purged: boolean;
+  editable: boolean;
 }
 
 export interface Facet {
@@ -274,6 +359,22 @@ export interface InviteDeviceParams {
   withOrgs: boolean;
 }
 
+export interface InviteLimits {
+  roles: OrgRole[];
+  levels: Record<string, AccessLevel[]>;
+  refusals: Record<string, string>;
+}
+
+export interface InvitedPerson {
+  vault: string;
+  stamp: string;
+  name: string;
+  role: OrgRole;
+  grants: Record<string, AccessLevel>;
+  teams: string[];
+  expiresAt: number;
+}
+
 export interface ItemDetail {
   row: ItemRow;
   damage?: string;
@@ -393,6 +494,24 @@ export interface NewInvitation {
   code: string;
 }
 
+export interface NewOrg {
+  name: string;
+  owner: string;
+  beside: string;
+  invite: string;
+}
+
+export interface NewOrgCollection {
+  vault: string;
+  slug: string;
+  sealed: boolean;
+}
+
+export interface NewOrgTeam {
+  vault: string;
+  name: string;
+}
+
 export interface Notice {
   id: number;
   at: number;
@@ -411,6 +530,81 @@ export interface OneTimeCode {
   code: string;
   leftMs: number;
   periodMs: number;
+}
+
+export interface OrgCell {
+  level: AccessLevel;
+  own?: AccessLevel;
+  through?: string[];
+}
+
+export interface OrgCollection {
+  slug: string;
+  sealed: boolean;
+  abandoned: boolean;
+}
+
+export interface OrgCollectionRemoval {
+  vault: string;
+  slug: string;
+  unread: boolean;
+}
+
+export interface OrgDevice {
+  id: string;
+  name: string;
+  fingerprint: string;
+  isThis: boolean;
+  isActive: boolean;
+}
+
+export interface OrgExposed {
+  items: ExposedItem[];
+  gaps: string[];
+}
+
+export interface OrgGrid {
+  isFormat2: boolean;
+  stamp: string;
+  mayManage: boolean;
+  mayUpgrade: boolean;
+  notInForce: string[];
+  collections: OrgCollection[];
+  people: OrgPerson[];
+  teams: OrgTeam[];
+}
+
+export interface OrgPerson {
+  id: string;
+  name: string;
+  role: OrgRole;
+  teams: string[];
+  expiresAt: number;
+  isMe: boolean;
+  hasAccess: boolean;
+  devices: OrgDevice[];
+  cells: OrgCell[];
+}
+
+export type OrgRole = "member" | "admin" | "owner";
+
+export interface OrgTeam {
+  name: string;
+  size: number;
+  cells: OrgCell[];
+}
+
+export interface OrgUpgrade {
+  vault: string;
+  confirmed: string[];
+}
+
+export interface OrgUpgradePlan {
+  people: number;
+  devices: number;
+  rekeyed: string[];
+  owed: string[];
+  split: SplitDevice[];
 }
 
 export interface OwnDevice {
@@ -530,6 +724,14 @@ export interface ShownPasskey {
   id: string;
   site: string;
   user: string;
+}
+
+export interface SplitDevice {
+  id: string;
+  name: string;
+  fingerprint: string;
+  cause: string;
+  canConfirm: boolean;
 }
 
 export type Standing = "local" | "paused" | "syncing" | "in_sync" | "offline" | "stopped" | "shut_out";

@@ -8,6 +8,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/git/ticket"
 	"github.com/relicario-vault/relicario/org"
 	"github.com/relicario-vault/relicario/org/org2"
+	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
 func orgMethods() []method {
@@ -61,6 +62,7 @@ func (c *call) createOrg(p NewOrg) (None, error) {
 		return None{}, err
 	}
 	options := app.CreateOptions{Name: p.Name, DeviceName: strings.TrimSpace(p.Owner), OrgFormat: org2.Version}
+	options.Device.Costs = vaultfmt.DefaultKDF()
 	var v *app.Vault
 	var err error
 	if p.Beside != "" {
