@@ -32,6 +32,14 @@ const corePrefix = "core:"
 
 var cardKinds = []string{"credit", "debit", "gift", "loyalty", "other"}
 
+// Choices lists the values that a field takes, or is nil if it takes any of its kind.
+func (f Field) Choices() []string {
+	if f.HistoryKey == TypeCard.coreField("kind", KindText, false).HistoryKey {
+		return slices.Clone(cardKinds)
+	}
+	return nil
+}
+
 // Fields lists the fields of an item of this type, without values.
 func (t ItemType) Fields() []Field {
 	field := func(name string, kind FieldKind) Field { return t.coreField(name, kind, kind.Secret()) }

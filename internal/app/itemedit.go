@@ -6,8 +6,9 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/internal/vault/itempart"
-	"github.com/relicario-vault/relicario/internal/vault/merge"
+	"github.com/relicario-vault/relicario/internal/vault/passkey"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -21,17 +22,45 @@ type ItemEdit struct {
 	Fields []FieldEdit
 	// ShownTags is what the form began with, and TypedTags what it holds now. Commas part the tags.
 	ShownTags, TypedTags string
+	// Favorite and Reprompt are nil unless they were changed. The caller proves the user before the mark comes off.
+	Favorite, Reprompt *bool
+	Addresses          []AddressEdit
+	// RemovedPasskeys has their short ids.
+	RemovedPasskeys []string
+
 	// Document, if set, becomes a document's own file.
 	Document *DocumentFile
+	Attached []DocumentFile
+	Detached []vaultfmt.Attachment
+
+	// Original, if set, is what a new item starts from, in place of a blank.
+	Original *Original
 }
 
 // A FieldEdit changes, adds or removes one field.
 type FieldEdit struct {
-	// Shown has the value that the form began with. A new custom field has no HistoryKey.
+	// Shown has the value that the form began with. A new custom field has no HistoryKey,
+	// or else a fresh id, with which it is added only once however often the edit is saved.
 	Shown   vaultfmt.Field
 	Value   string
 	Removed bool
+	// Renamed, if set, is where a custom field goes. With KeepsValue that is all that changes.
+	Renamed    *FieldName
+	KeepsValue bool
 }
+
+// A FieldName is the label of a custom field, and the name of its section.
+type FieldName struct{ Section, Label string }
+
+// A FieldError is an edit's fault that lies in one field.
+type FieldError struct {
+	Field vaultfmt.Field
+	Err   error
+}
+
+func (e *FieldError) Error() string { return e.Err.Error() }
+
+func (e *FieldError) Unwrap() error { return e.Err }
 
 // A DocumentFile is a file that has been read. [Vault.CheckAttachmentSize] comes before that.
 type DocumentFile struct {
@@ -40,13 +69,12 @@ type DocumentFile struct {
 }
 
 // SaveEdit commits an edit. It brings an item back that was moved to the trash meanwhile.
+// A new item that was saved before is changed, and not added again.
 func (v *Vault) SaveEdit(e ItemEdit) error {
 	if e.IsNew {
-		_, err := v.Add(e.Collection, e.Type, func(d *Draft) error {
-			d.ID = e.ID
-			return v.applyEdit(e, d)
-		})
-		return err
+		if err := v.addEdited(e); !errors.Is(err, errAddedBefore) {
+			return err
+		}
 	}
 	entry := &Entry{ManifestEntry: vaultfmt.ManifestEntry{ID: e.ID}, Collection: e.Collection}
 	return v.Edit(entry, func(d *Draft) error {
@@ -58,46 +86,60 @@ func (v *Vault) SaveEdit(e ItemEdit) error {
 	})
 }
 
-func (v *Vault) applyEdit(e ItemEdit, d *Draft) error {
-	// The file comes first, so that a name or type that was typed wins over its own.
-	if file := e.Document; file != nil {
-		if err := d.ReplaceDocument(file.Name, itempart.MediaType(file.Name), file.Content); err != nil {
+var errAddedBefore = errors.New("the item was added before")
+
+func (v *Vault) addEdited(e ItemEdit) error {
+	add := func(b *vault.Batch) error {
+		isThere, err := b.Has(e.ID)
+		if err != nil {
 			return err
 		}
-	} else if e.IsNew && e.Type == vaultfmt.TypeDocument {
-		return failure.Usage.Errorf("a document needs its file; give the path of one")
-	}
-	fields := d.IndexFields()
-	for _, field := range e.Fields {
-		if err := v.applyFieldEdit(field, d.Item, fields); err != nil {
+		if isThere {
+			return errAddedBefore
+		}
+		d := b.New(e.Type)
+		if e.Original != nil {
+			e.Original.copyTo(d)
+		} else if e.Type == vaultfmt.TypeDocument && e.Document == nil {
+			return failure.Usage.Errorf("a document needs its file; give the path of one")
+		}
+		d.ID = e.ID
+		if err := v.applyEdit(e, d); err != nil {
 			return err
+		}
+		_, err = b.Save(d)
+		return err
+	}
+	return v.Use(func(core *vault.Vault) error {
+		_, err := core.Items().Batch("add", e.Collection, add)
+		return err
+	})
+}
+
+func (v *Vault) applyEdit(e ItemEdit, d *Draft) error {
+	// The files come first, so that a name or type that was typed wins over a document's own.
+	if err := editFiles(e, d); err != nil {
+		return err
+	}
+	if err := v.editFields(e.Fields, d.Item); err != nil {
+		return err
+	}
+	if err := editAddresses(e.Addresses, d.Item); err != nil {
+		return err
+	}
+	for _, stored := range passkey.In(d.Item) {
+		if slices.Contains(e.RemovedPasskeys, stored.ShortID()) {
+			passkey.Remove(d.Item, stored)
 		}
 	}
 	d.Tags = retag(d.Tags, splitTags(e.ShownTags), splitTags(e.TypedTags))
+	if e.Favorite != nil {
+		d.Favorite = *e.Favorite
+	}
+	if e.Reprompt != nil {
+		return itempart.SetReprompt(d.Item, *e.Reprompt)
+	}
 	return nil
-}
-
-// applyFieldEdit adds a custom field again if it was deleted meanwhile, so that the new value is not lost.
-func (v *Vault) applyFieldEdit(e FieldEdit, item *vaultfmt.Item, fields *vaultfmt.FieldIndex) error {
-	key := e.Shown.HistoryKey
-	stored, err := fields.Get(key)
-	exists := key != "" && (stored.HistoryKey == key || errors.Is(err, vaultfmt.ErrAmbiguousField))
-	if exists && stored.Value != e.Shown.Value && stored.Value != "" {
-		if merged, ok := merge.Lines(stored, e.Shown.Value, e.Value, stored.Value); ok && !e.Removed {
-			v.Notify.Tellf("The %s of %q was changed elsewhere while you edited it. Both edits are kept.", stored.Name, item.Title)
-			return fields.Set(key, merged)
-		}
-		v.Notify.Tellf("The %s of %q was changed elsewhere while you edited it. Yours is saved, and the other is in the item's history.", stored.Name, item.Title)
-	}
-	switch {
-	case e.Removed && exists:
-		return fields.Remove(key)
-	case e.Removed:
-		return nil
-	case exists:
-		return fields.Set(key, e.Value)
-	}
-	return fields.AddField(e.Shown.Section, e.Shown.Name, e.Shown.Kind, e.Value)
 }
 
 func splitTags(text string) (tags []string) {

@@ -1,29 +1,22 @@
 package api
 
 import (
-	"sync"
+	"cmp"
+	"slices"
 
+	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
-
-// A draftShelf keeps what the user has typed and not saved, across a reload and a lock.
-// Each draft is encrypted under a key that only unlocking gives back, and stays in memory.
-type draftShelf struct {
-	mu     sync.Mutex
-	byForm map[string]sealedDraft
-}
-
-type sealedDraft struct {
-	// keyedBy names the vault whose device key opens the draft.
-	keyedBy string
-	blob    []byte
-}
 
 // A Draft is a form's state, as the page has written it. The empty text is no draft.
 type Draft struct {
 	Form string `json:"form"`
 	Text string `json:"text"`
+	// Label puts the draft in the list of those that wait.
+	Label string `json:"label,omitempty"`
+	// GuardedBy names a vault if the draft is of a re-prompt item. It then comes back only for that vault's passphrase.
+	GuardedBy string `json:"guardedBy,omitempty"`
 }
 
 // DraftRef names a form.
@@ -31,47 +24,129 @@ type DraftRef struct {
 	Form string `json:"form"`
 }
 
+// A WaitingDraft is one that has a label.
+type WaitingDraft struct {
+	Form  string `json:"form"`
+	Label string `json:"label"`
+}
+
+// A DraftFile is a file that was chosen in a form. It is sent once, and goes with the form's draft.
+type DraftFile struct {
+	Form    string `json:"form"`
+	Content []byte `json:"content"`
+}
+
+// DraftFileRef names a DraftFile.
+type DraftFileRef struct {
+	Form string `json:"form"`
+	ID   string `json:"id"`
+}
+
 func draftMethods() []method {
 	return []method{
 		define("drafts.keep", (*call).keepDraft),
 		define("drafts.get", (*call).getDraft),
+		define("drafts.list", (*call).listDrafts),
+		define("drafts.keepFile", (*call).keepDraftFile),
+		define("drafts.dropFile", (*call).dropDraftFile),
 	}
 }
 
 func draftKey(v *loadedVault) (vaultfmt.Key, error) { return v.reader.FormKey() }
 
-func (c *call) keepDraft(d Draft) (None, error) {
-	c.drafts.mu.Lock()
-	defer c.drafts.mu.Unlock()
-	if d.Text == "" {
-		delete(c.drafts.byForm, d.Form)
-		return None{}, nil
-	}
+func (c *call) sealDraft(label string, content []byte) (sealedDraft, error) {
 	for _, v := range c.cycle.vaultStates() {
 		key, err := read(c, v.Name, draftKey)
 		if err != nil {
 			continue
 		}
-		if c.drafts.byForm == nil {
-			c.drafts.byForm = map[string]sealedDraft{}
+		sealed := sealedDraft{keyedBy: v.Name, content: key.Seal(content)}
+		if label != "" {
+			sealed.label = key.Seal([]byte(label))
 		}
-		c.drafts.byForm[d.Form] = sealedDraft{v.Name, key.Seal([]byte(d.Text))}
+		return sealed, nil
+	}
+	return sealedDraft{}, failure.Locked.Errorf("what you type cannot be kept while this device's key is locked; unlock it")
+}
+
+func (c *call) openDraft(keyedBy string, blob []byte) ([]byte, error) {
+	key, err := read(c, keyedBy, draftKey)
+	if err != nil {
+		return nil, err
+	}
+	return key.Open(blob)
+}
+
+func (c *call) keepDraft(d Draft) (None, error) {
+	if d.Text == "" {
+		c.drafts.dropForm(d.Form)
 		return None{}, nil
 	}
-	return None{}, failure.Locked.Errorf("what you type cannot be kept while this device's key is locked")
+	sealed, err := c.sealDraft(d.Label, []byte(d.Text))
+	if err != nil {
+		return None{}, err
+	}
+	sealed.guardedBy = d.GuardedBy
+	return None{}, c.drafts.put(draftSlot{form: d.Form}, sealed)
 }
 
 func (c *call) getDraft(ref DraftRef) (Draft, error) {
-	c.drafts.mu.Lock()
-	defer c.drafts.mu.Unlock()
-	sealed, isKept := c.drafts.byForm[ref.Form]
+	sealed, isKept := c.drafts.get(draftSlot{form: ref.Form})
 	if !isKept {
 		return Draft{Form: ref.Form}, nil
 	}
-	key, err := read(c, sealed.keyedBy, draftKey)
-	if err != nil {
-		return Draft{}, err
+	if sealed.guardedBy != "" {
+		prove := func(v *app.Vault) (None, error) {
+			return None{}, c.prove(v, "Your unsaved changes are to an item that asks each time that its secrets are used.")
+		}
+		_, err := inspect(c, sealed.guardedBy, prove)
+		if failure.NotFound.Is(err) {
+			// That vault has left the device.
+			_, err = inspect(c, sealed.keyedBy, prove)
+		}
+		if err != nil {
+			return Draft{}, err
+		}
 	}
-	text, err := key.Open(sealed.blob)
-	return Draft{ref.Form, string(text)}, err
+	text, err := c.openDraft(sealed.keyedBy, sealed.content)
+	return Draft{Form: ref.Form, Text: string(text)}, err
+}
+
+// listDrafts leaves out those whose key is still locked.
+func (c *call) listDrafts(None) (waiting []WaitingDraft, _ error) {
+	for slot, sealed := range c.drafts.all() {
+		if sealed.label == nil {
+			continue
+		}
+		if label, err := c.openDraft(sealed.keyedBy, sealed.label); err == nil {
+			waiting = append(waiting, WaitingDraft{slot.form, string(label)})
+		}
+	}
+	slices.SortFunc(waiting, func(a, b WaitingDraft) int { return cmp.Compare(a.Form, b.Form) })
+	return waiting, nil
+}
+
+func (c *call) keepDraftFile(f DraftFile) (DraftFileRef, error) {
+	sealed, err := c.sealDraft("", f.Content)
+	if err != nil {
+		return DraftFileRef{}, err
+	}
+	ref := DraftFileRef{f.Form, vaultfmt.NewID()}
+	return ref, c.drafts.put(draftSlot{ref.Form, ref.ID}, sealed)
+}
+
+func (c *call) dropDraftFile(ref DraftFileRef) (None, error) {
+	if ref.ID != "" {
+		c.drafts.drop(draftSlot{ref.Form, ref.ID})
+	}
+	return None{}, nil
+}
+
+func (c *call) draftFile(form, id, name string) (app.DocumentFile, error) {
+	sealed, isKept := c.drafts.get(draftSlot{form, id})
+	if !isKept {
+		return app.DocumentFile{}, failure.NotFound.Errorf("%q is no longer kept; remove it, and choose it again", name)
+	}
+	content, err := c.openDraft(sealed.keyedBy, sealed.content)
+	return app.DocumentFile{Name: name, Content: content}, err
 }

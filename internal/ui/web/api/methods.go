@@ -36,6 +36,8 @@ func allMethods() map[string]method {
 		orgMethods(),
 		noticeMethods(),
 		draftMethods(),
+		editorMethods(),
+		generatorMethods(),
 	) {
 		byName[m.name] = m
 	}
