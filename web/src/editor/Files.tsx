@@ -84,8 +84,8 @@ export function Files({ editing, chosen }: { editing: Editing; chosen: ChosenFil
   const isForDocument = useRef(false);
   const errorNote = useRef<HTMLParagraphElement>(null);
   useLayoutEffect(() => {
- errorNote.current?.scrollIntoView({ block: "center" });
-}, [chosen.refusals]);
+    errorNote.current?.scrollIntoView({ block: "center" });
+  }, [chosen.refusals]);
   function pick(asDocument: boolean) {
     isForDocument.current = asDocument;
     picker.current?.click();

@@ -86,7 +86,12 @@ function RecipeForm({ first, actions }: { first: GeneratorRecipe; actions: Actio
           {made.password && <Strength password={made.password} />}
         </div>
       )}
-      <SelectField label="Made of" value={recipe.useWords ? "words" : "characters"} choices={styles} onChange={(style) => set({ useWords: style === "words" })} />
+      <SelectField
+        label="Made of"
+        value={recipe.useWords ? "words" : "characters"}
+        choices={styles}
+        onChange={(style) => set({ useWords: style === "words" })}
+      />
       {recipe.useWords ? (
         <>
           <Amount label="Number of words" value={recipe.words} range={[3, 12]} onInput={(words) => set({ words })} />

@@ -63,7 +63,13 @@ export function Organise({ editing }: { editing: Editing }) {
             value={fieldOf(typed, commonKeys.group)?.value ?? ""}
             onInput={(value) => editing.changeField(commonKeys.group, { value })}
           />
-          <TextField label="Tags" placeholder="Parted by commas" value={typed.tags} hint={suggestions} onInput={(tags) => change(() => ({ tags }))} />
+          <TextField
+            label="Tags"
+            placeholder="Parted by commas"
+            value={typed.tags}
+            hint={suggestions}
+            onInput={(tags) => change(() => ({ tags }))}
+          />
         </div>
         <datalist id={groupsId}>
           {known?.groups.map((group) => (

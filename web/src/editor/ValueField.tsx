@@ -72,11 +72,19 @@ export function ValueField({ editing, field, label = field.label, autofocus, aft
     if (!spansLines) {
       const type = (isShown ? "text" : "password") as "password";
       const placeholder = isUnseen ? "••••••••••••" : placeholders[kind];
-      return <input {...own} type={type} placeholder={placeholder} inputMode={inputModes[kind]} onInput={(e) => set(e.currentTarget.value)} />;
+      return (
+        <input {...own} type={type} placeholder={placeholder} inputMode={inputModes[kind]} onInput={(e) => set(e.currentTarget.value)} />
+      );
     }
     if (!isShown && (isUnseen || value !== "")) {
       return (
-        <button id={props.id} type="button" class="editor-hidden" aria-describedby={props["aria-describedby"]} onClick={() => attempt(toggle)}>
+        <button
+          id={props.id}
+          type="button"
+          class="editor-hidden"
+          aria-describedby={props["aria-describedby"]}
+          onClick={() => attempt(toggle)}
+        >
           Hidden. Show it to edit it.
         </button>
       );
@@ -126,7 +134,8 @@ function SeedCheck({ seed }: { seed: string }) {
   }
   return (
     <p>
-      The code is now <strong class="mono">{data.code}</strong>.{data.unread && ` These parts of the address have no effect: ${data.unread}.`}
+      The code is now <strong class="mono">{data.code}</strong>.
+      {data.unread && ` These parts of the address have no effect: ${data.unread}.`}
     </p>
   );
 }

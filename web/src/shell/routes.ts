@@ -3,6 +3,7 @@ import { itemRoutes } from "../items/routes";
 import { orgRoutes } from "../orgs/routes";
 import { settingsRoutes } from "../settings/routes";
 import { startRoutes } from "../start/routes";
+import { editorRoutes } from "../editor/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
@@ -13,4 +14,5 @@ export const routes: Route[] = [
   ...itemRoutes,
   ...startRoutes,
   ...orgRoutes,
+  ...editorRoutes,
 ];
