@@ -68,7 +68,7 @@ test("a login is added with all its parts, and each fault is told beside its fie
   await expect(field(page, "Date")).toHaveAccessibleDescription(/YYYY-MM-DD/);
   await field(page, "Date").fill("2020-02-03");
   await button(page, "Add section").click();
-  await field(page, "Section").fill("Phone banking");
+  await field(page, "Section name").fill("Phone banking");
   await addField(page, group(page, "Section Phone banking"), "Hidden text", "", "4711");
   await button(page, "Save").click();
   await expect(field(group(page, "New field"), "Label")).toHaveAccessibleDescription(/needs a label/);
@@ -157,7 +157,7 @@ test("an edit sends no secret unasked, and merges with a change from elsewhere",
   await field(page, "Notes").fill("A\nb\nc");
   await field(page, "Tags").fill("mine");
   await field(page, "Fills on").selectOption("host");
-  await field(page, "Section").fill("New");
+  await field(page, "Section name").fill("New");
   await field(group(page, "pin"), "Label").fill("door pin");
   await button(group(page, "branch"), "Remove field").click();
   await button(page, "Remove").click();
@@ -243,7 +243,7 @@ test("what is typed outlasts Back, a purge and a lost right to write", async ({ 
 
   await visit(page, `acme/ops/${purged.id}/edit`);
   await field(page, "Username").fill("typed before the purge");
-  await inOrg("purge", "Purged", "--yes");
+  await inOrg("purge", "Purged");
   await expect(page.getByText("This item was deleted")).toBeVisible();
   await checkScreen(page, "editor-gone");
   await save(page, "Save as new item");
@@ -260,20 +260,25 @@ test("what is typed outlasts Back, a purge and a lost right to write", async ({ 
   await synced(laptop, "org", "get", "Thawed", "--field", "password").toBe("Frozen-secret");
 });
 
-test("a draft and its file outlast the idle lock, and a save that is repeated adds one item", { tag: "@loopback" }, async ({
-  page,
-  world,
-  open,
-}) => {
+test("a draft and its file outlast the idle lock", async ({ page, world, open }) => {
+  await open(await world.personalVault(), { flags: ["--lock-after", "5s"] });
+  await visit(page, "new/login");
+  await choose(page, file("kept.txt", "kept"));
+  await field(page, "Title").fill("Patient");
+  await expect(page.getByText("It locked while you were away")).toBeVisible();
+  await unlock(page);
+  await expect(field(page, "Title")).toHaveValue("Patient");
+  await save(page);
+  await synced(world.device("laptop"), "attachment", "get", "Patient").toBe("kept");
+});
+
+test("a save that is repeated adds one item", { tag: "@loopback" }, async ({ page, world, open }) => {
   const laptop = await world.personalVault();
-  await open(laptop, { flags: ["--lock-after", "4s"] });
+  await open(laptop);
   await visit(page, "new/login");
   await field(page, "Title").fill("Once");
   await choose(page, file("kept.txt", "kept"));
   await addField(page, page, "Text", "plan", "gold");
-  await expect(page.getByText("It locked while you were away")).toBeVisible({ timeout: 15000 });
-  await unlock(page);
-  await expect(field(page, "Title")).toHaveValue("Once");
 
   // The first save goes through, and its answer is lost.
   let hasFailed = false;

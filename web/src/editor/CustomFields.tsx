@@ -102,7 +102,7 @@ export function CustomFields({ editing, kinds }: { editing: Editing; kinds: Edit
         <fieldset key={section.key} class="card editor-rows" aria-label={`Section ${section.name}`}>
           <div class="editor-section-name">
             <TextField
-              label="Section"
+              label="Section name"
               value={section.name}
               autofocus={section.key === addedKey}
               onInput={(name) => change((all) => changed(all, section.key, { name }))}

@@ -36,7 +36,7 @@ type DraftFile struct {
 	Content []byte `json:"content"`
 }
 
-// DraftFileRef names a DraftFile.
+// DraftFileRef names a DraftFile. Its ID starts with the one that the file has as an attachment.
 type DraftFileRef struct {
 	Form string `json:"form"`
 	ID   string `json:"id"`
@@ -131,7 +131,7 @@ func (c *call) keepDraftFile(f DraftFile) (DraftFileRef, error) {
 	if err != nil {
 		return DraftFileRef{}, err
 	}
-	ref := DraftFileRef{f.Form, vaultfmt.NewID()}
+	ref := DraftFileRef{f.Form, vaultfmt.AttachmentID(f.Content) + vaultfmt.NewID()}
 	return ref, c.drafts.put(draftSlot{ref.Form, ref.ID}, sealed)
 }
 

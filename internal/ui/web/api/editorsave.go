@@ -7,7 +7,6 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/failure"
-	"github.com/relicario-vault/relicario/internal/vault/site"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -72,7 +71,7 @@ func (c *call) saveEditor(p EditorSaveParams) (ItemRef, error) {
 			return ItemRef{}, err
 		}
 		edit.ID, edit.Collection, edit.IsNew, edit.Original = ref.ID, ref.Collection, isNew, original
-		if err := c.addChosenFiles(v, &edit, p); err != nil {
+		if err := c.addChosenFiles(v, &edit, p, stored); err != nil {
 			return ItemRef{}, atField("files", err)
 		}
 		if err := v.SaveEdit(edit); err != nil {
@@ -94,11 +93,6 @@ func checkEditorForm(form EditorForm) error {
 	}
 	if form.IsNew && form.TakesDocument && !hasDocument {
 		return atField("files", errNoDocument)
-	}
-	for _, a := range form.Addresses {
-		if _, isKnown := site.ParseRule(a.Rule); !isKnown {
-			return errStalePage
-		}
 	}
 	return nil
 }
@@ -132,12 +126,17 @@ func (c *call) placeOfEarlierSave(ref ItemRef) ItemRef {
 	return ref
 }
 
-func (c *call) addChosenFiles(v *app.Vault, edit *app.ItemEdit, p EditorSaveParams) error {
+func (c *call) addChosenFiles(v *app.Vault, edit *app.ItemEdit, p EditorSaveParams, stored *vaultfmt.Item) error {
 	for _, f := range p.Typed.Files {
 		if !f.IsNew {
 			continue
 		}
 		file, err := c.draftFile(p.Form, f.ID, f.Name)
+		isThisFile := func(a vaultfmt.Attachment) bool { return strings.HasPrefix(f.ID, a.ID) }
+		if failure.NotFound.Is(err) && slices.ContainsFunc(stored.Attachments, isThisFile) {
+			// An earlier save of this form has taken it.
+			continue
+		}
 		if err != nil {
 			return err
 		}
@@ -151,7 +150,7 @@ func (c *call) addChosenFiles(v *app.Vault, edit *app.ItemEdit, p EditorSavePara
 			edit.Attached = append(edit.Attached, file)
 		}
 	}
-	if edit.IsNew && p.Typed.TakesDocument && edit.Document == nil && edit.Original == nil {
+	if edit.IsNew && p.Typed.TakesDocument && edit.Document == nil && len(stored.Attachments) == 0 {
 		return errNoDocument
 	}
 	return nil
