@@ -77,6 +77,9 @@ func (c *call) saveEditor(p EditorSaveParams) (ItemRef, error) {
 		if err := v.SaveEdit(edit); err != nil {
 			return ItemRef{}, besideEditedField(err)
 		}
+		if p.AsNew && original == nil {
+			v.Notify.Tellf("The new item has what the form held. The old one's hidden values, passkeys and files can no longer be read here, and are not in it.")
+		}
 		// A lock may keep the answer from the page, which then could not do this.
 		c.drafts.dropForm(p.Form)
 		return ref, nil
@@ -102,7 +105,7 @@ var errNoDocument = failure.Usage.Errorf("a document needs its file; choose one"
 // editorOriginal is nil if this device can no longer read the item. What the form itself holds is then all that is left.
 func (c *call) editorOriginal(ref ItemRef) (*app.Original, error) {
 	original, err := inspect(c, ref.Vault, func(v *app.Vault) (*app.Original, error) {
-		original, err := v.Original(ref.ID)
+		original, err := v.Original(ref.Collection, ref.ID)
 		if err != nil {
 			return nil, err
 		}
