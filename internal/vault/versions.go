@@ -28,7 +28,8 @@ type Version struct {
 	// Item is nil if this device cannot read that version.
 	Item *vaultfmt.Item `json:"-"`
 
-	from snapshot.Origin
+	// from is the first commit with the version, and readAt the one whose key opened it.
+	from, readAt snapshot.Origin
 	// lacksKey is set if an org of format 2 gave this device no key to the version, which is no damage.
 	lacksKey bool
 }
@@ -87,7 +88,9 @@ func (it *Items) addEarlier(versions []Version, earlier Version, sameBlob bool) 
 	if sameBlob && last >= 0 {
 		earlier.Item = versions[last].Item
 		earlier.lacksKey = versions[last].lacksKey
+		earlier.readAt = versions[last].readAt
 	} else {
+		earlier.readAt = earlier.from
 		earlier.Item = it.itemUnderAnyKey(earlier.from)
 		earlier.lacksKey = earlier.Item == nil && it.lacksKey(earlier.from)
 	}
@@ -114,6 +117,7 @@ func (it *Items) settleGaps(versions []Version) (kept []Version) {
 			// The blob was tried in its last commit, and the device may have had the key in its first.
 			version.Item = it.itemUnderAnyKey(version.from)
 			version.lacksKey = version.Item == nil
+			version.readAt = version.from
 		}
 		switch last := len(kept) - 1; {
 		case last >= 0 && kept[last].isSame(version):
@@ -228,7 +232,18 @@ func (it *Items) Version(e *Entry, name string) (Version, error) {
 }
 
 // Attachment decrypts one of the version's attachments.
-func (x Version) Attachment(id string) ([]byte, error) { return x.from.Attachment(x.from.Location, id) }
+func (x Version) Attachment(id string) ([]byte, error) {
+	files := x.files()
+	return files.Attachment(files.Location, id)
+}
+
+// files is where this device can read the version's attachments. One that joined later has no key in the first commit.
+func (x Version) files() snapshot.Origin {
+	if _, err := x.from.Key(x.from.Collection); err != nil && x.readAt.Snapshot != nil {
+		return x.readAt
+	}
+	return x.from
+}
 
 // Revert makes an earlier version, with its attachments, the current one. What that replaces goes into the history.
 func (it *Items) Revert(e *Entry, to Version) error {
@@ -261,6 +276,6 @@ func (it *Items) Revert(e *Entry, to Version) error {
 				return "", err
 			}
 		}
-		return "revert " + e.ID, draft.SaveItem(item, at.Collection, from, to.from)
+		return "revert " + e.ID, draft.SaveItem(item, at.Collection, from, to.files())
 	})
 }
