@@ -14,14 +14,11 @@ type Original struct {
 	contents map[string][]byte
 }
 
-// Original reads an item with its attachments. Of a purged one it reads the last version in that collection.
-func (v *Vault) Original(collection, id string) (*Original, error) {
-	entry, err := v.FindPast(Query{Text: id})
+// Original reads an item with its attachments. Of a purged one it reads the last version.
+func (v *Vault) Original(id string) (*Original, error) {
+	entry, err := v.FindPast(Query{Text: id, Trash: LiveFirst})
 	if err != nil {
 		return nil, err
-	}
-	if entry.Collection == "" {
-		entry = &Entry{ManifestEntry: entry.ManifestEntry, Collection: collection}
 	}
 	versions, err := v.Versions(entry)
 	if err != nil {

@@ -17,7 +17,7 @@ async function save(page, name = "Save") {
 }
 
 async function addField(page, within, kind, label, value) {
-  await button(within, "Add field").last().click();
+  await within.getByRole("button", { name: "Add field" }).last().click();
   await button(page.getByRole("dialog"), kind).click();
   await field(group(page, "New field"), kind).fill(value);
   await field(group(page, "New field"), "Label").fill(label);
@@ -48,6 +48,7 @@ test("a login is added with all its parts, and each fault is told beside its fie
   await page.keyboard.press("Control+Enter");
   await expect(field(page, "Title")).toHaveAccessibleDescription(/needs a title/);
   await page.keyboard.type("Bank");
+  await expect(page.getByRole("alert")).toHaveCount(0);
   await button(page, "Generate password").click();
   await expect(field(page, "Generated password")).toHaveText(/^.{31}$/);
   await checkScreen(page, "editor-generate");

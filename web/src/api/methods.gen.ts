@@ -6,8 +6,20 @@ export interface Methods {
   "devices.list": { params: Record<string, never>; result: VaultDevices[] };
   "devices.revoke": { params: RevokeOwnDeviceParams; result: Record<string, never> };
   "devices.suspects": { params: DeviceLoss; result: SuspectDevice[] };
+  "drafts.dropFile": { params: DraftFileRef; result: Record<string, never> };
   "drafts.get": { params: DraftRef; result: Draft };
   "drafts.keep": { params: Draft; result: Record<string, never> };
+  "drafts.keepFile": { params: DraftFile; result: DraftFileRef };
+  "drafts.list": { params: Record<string, never>; result: WaitingDraft[] };
+  "editor.checkFile": { params: EditorFileParams; result: Record<string, never> };
+  "editor.checkSeed": { params: EditorText; result: EditorSeedCheck };
+  "editor.open": { params: EditorOpenParams; result: EditorOpening };
+  "editor.reveal": { params: EditorRevealParams; result: EditorText };
+  "editor.save": { params: EditorSaveParams; result: ItemRef };
+  "editor.suggest": { params: VaultRef; result: EditorSuggestions };
+  "generator.make": { params: GeneratorRecipe; result: EditorText };
+  "generator.rate": { params: EditorText; result: GeneratorRating };
+  "generator.recipe": { params: VaultRef; result: GeneratorRecipe };
   "health.report": { params: Record<string, never>; result: HealthReport };
   "import.formats": { params: Record<string, never>; result: ImportFormat[] };
   "import.preview": { params: ImportParams; result: ImportReport };
@@ -199,6 +211,18 @@ export interface DeviceSettings {
 export interface Draft {
   form: string;
   text: string;
+  label?: string;
+  guardedBy?: string;
+}
+
+export interface DraftFile {
+  form: string;
+  content: string;
+}
+
+export interface DraftFileRef {
+  form: string;
+  id: string;
 }
 
 export interface DraftRef {
@@ -216,6 +240,111 @@ export interface EarlierPart {
   key: string;
   nth: number;
   replacedAt: number;
+}
+
+export interface EditorAddress {
+  key: string;
+  url: string;
+  rule: string;
+}
+
+export interface EditorField {
+  key: string;
+  label: string;
+  kind: string;
+  choices?: string[];
+  isSecret: boolean;
+  isWithheld: boolean;
+  value: string;
+  changes: number;
+}
+
+export interface EditorFile {
+  id: string;
+  name: string;
+  size: number;
+  isNew: boolean;
+  isDocument: boolean;
+}
+
+export interface EditorFileParams {
+  vault: string;
+  name: string;
+  size: number;
+}
+
+export interface EditorForm {
+  vault: string;
+  collection: string;
+  id: string;
+  type: string;
+  isNew: boolean;
+  spareId: string;
+  modified: number;
+  fields: EditorField[];
+  sections: EditorSection[];
+  tags: string;
+  favourite: boolean;
+  reprompt: boolean;
+  takesAddresses: boolean;
+  addresses: EditorAddress[];
+  passkeys: EditorPasskey[];
+  takesDocument: boolean;
+  files: EditorFile[];
+}
+
+export interface EditorKind {
+  kind: string;
+  isSecret: boolean;
+}
+
+export interface EditorOpenParams {
+  item?: ItemRef;
+  type?: string;
+}
+
+export interface EditorOpening {
+  form?: EditorForm;
+  obstacle?: string;
+  kinds: EditorKind[];
+}
+
+export interface EditorPasskey {
+  id: string;
+  label: string;
+}
+
+export interface EditorRevealParams {
+  item: ItemRef;
+  key: string;
+}
+
+export interface EditorSaveParams {
+  form: string;
+  shown: EditorForm;
+  typed: EditorForm;
+  asNew: boolean;
+}
+
+export interface EditorSection {
+  key: string;
+  name: string;
+  fields: EditorField[];
+}
+
+export interface EditorSeedCheck {
+  code: string;
+  leftMs: number;
+  unread: string;
+}
+
+export interface EditorSuggestions {
+  groups: string[];
+  tags: string[];
+}
+
+export interface EditorText {
+  value: string;
 }
 
 export interface ExposedItem {
@@ -259,6 +388,23 @@ export interface FoundCode {
   kind: CodeKind;
   text: string;
   vaults: string[];
+}
+
+export interface GeneratorRating {
+  score: number;
+  why: string;
+}
+
+export interface GeneratorRecipe {
+  useWords: boolean;
+  words: number;
+  separator: string;
+  length: number;
+  lower: boolean;
+  upper: boolean;
+  digits: boolean;
+  symbols: boolean;
+  symbolSet: string;
 }
 
 export interface GuessedColumn {
@@ -820,4 +966,9 @@ export interface VersionPart {
   item: ItemRef;
   key: string;
   commit: string;
+}
+
+export interface WaitingDraft {
+  form: string;
+  label: string;
 }

@@ -10,7 +10,7 @@ import { changed, type Editing, newKey } from "./editing";
 const rules = [
   { value: "domain", label: "The whole domain" },
   { value: "host", label: "This host only" },
-  { value: "prefix", label: "Pages that start so" },
+  { value: "prefix", label: "Pages starting with it" },
   { value: "exact", label: "This page only" },
   { value: "never", label: "Never" },
 ];

@@ -90,7 +90,7 @@ export function CustomFields({ editing, kinds }: { editing: Editing; kinds: Edit
     ));
   const addFieldButton = (section: EditorSection) => (
     <Button kind="quiet" icon={Plus} onClick={() => addField(section.key)}>
-      Add field
+      Add field to section
     </Button>
   );
 

@@ -64,7 +64,7 @@ export function Editor({ item, type = "" }: { item?: ItemRef; type?: string }) {
             Your unsaved changes are back.
           </Banner>
         )}
-        {item && obstacle && <Banner tone="warning">{`${obstacle}\nYou can still save this as a new item.`}</Banner>}
+        {item && obstacle && <Banner tone="warning">{`${obstacle.replace(/\.?$/, ".")} You can still save this as a new item.`}</Banner>}
         {item && stored && !obstacle && stored.modified !== editing.shown.modified && (
           <Banner tone="info">This item was changed elsewhere meanwhile. Saving writes only what you have changed.</Banner>
         )}

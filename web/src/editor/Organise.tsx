@@ -65,7 +65,7 @@ export function Organise({ editing }: { editing: Editing }) {
           />
           <TextField
             label="Tags"
-            placeholder="Parted by commas"
+            placeholder="Separated by commas"
             value={typed.tags}
             hint={suggestions}
             onInput={(tags) => change(() => ({ tags }))}

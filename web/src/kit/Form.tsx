@@ -1,5 +1,5 @@
 import { type ComponentChildren, createContext } from "preact";
-import { useContext, useLayoutEffect, useRef } from "preact/hooks";
+import { useContext, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Action } from "../api/hooks";
 import { Banner } from "./Feedback";
 
@@ -16,12 +16,16 @@ export function useFieldFailure(name: string | undefined, id: string): string | 
       names?.delete(name ?? id);
     };
   }, [names, name, id]);
+  // An error is about the text that was sent, so it goes once that is changed.
+  const [answered, setAnswered] = useState<typeof failure>();
   useLayoutEffect(() => {
-    if (failure) {
-      document.getElementById(id)?.focus();
-    }
+    const element = failure && document.getElementById(id);
+    const answer = () => setAnswered(failure);
+    element?.focus();
+    element?.addEventListener("input", answer);
+    return () => element?.removeEventListener("input", answer);
   }, [failure, id]);
-  return failure?.message;
+  return failure === answered ? undefined : failure?.message;
 }
 
 interface Props {

@@ -105,7 +105,7 @@ var errNoDocument = failure.Usage.Errorf("a document needs its file; choose one"
 // editorOriginal is nil if this device can no longer read the item. What the form itself holds is then all that is left.
 func (c *call) editorOriginal(ref ItemRef) (*app.Original, error) {
 	original, err := inspect(c, ref.Vault, func(v *app.Vault) (*app.Original, error) {
-		original, err := v.Original(ref.Collection, ref.ID)
+		original, err := v.Original(ref.ID)
 		if err != nil {
 			return nil, err
 		}
