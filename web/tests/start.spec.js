@@ -122,6 +122,24 @@ test("a device joins after a stop and a wrong passphrase", async ({ page, world,
   await unlock(page);
 });
 
+test("a new member chooses a passphrase, and is warned that their kit opens alone", async ({ page, world, openEmpty }) => {
+  const owner = await world.org(world.device("owner"));
+  const code = await owner.run("org", "invite", "ana", "--grant", "dev");
+  await openEmpty();
+  await follow(page, "Join with a code");
+  await page.getByLabel("Code").fill(code);
+  await typeTwice(page, "a passphrase of her own");
+  await press(page, "Join");
+  await synced(owner, "org", "member", "list").toContain("ana");
+  await heading(page, "This device has joined");
+  await visit(page, "#/settings/kit");
+  await press(page, "Create a kit");
+  await prove(page, "a passphrase of her own");
+  await expect(page.getByText("The paper alone opens it")).toBeVisible();
+  await expect(page.getByRole("img", { name: "QR code for acme" })).toBeVisible();
+  expect(await owner.run("recovery", "check", world.file("kit.txt", await page.locator("pre").innerText()))).toContain("works");
+});
+
 test("a further vault gets its own passphrase, and a lock ends a join", { tag: "@loopback" }, async ({ page, world, open }) => {
   const laptop = await world.personalVault();
   const owner = await world.org(world.device("owner"));

@@ -36,6 +36,8 @@ export interface Action {
   run: (work: () => Promise<unknown>) => Promise<boolean>;
   busy: boolean;
   failure?: Failure;
+  /** forgetFailure is for one that the user has since put right. */
+  forgetFailure: () => void;
 }
 
 /** useAction holds the state of work that the user has asked for. */
@@ -62,5 +64,5 @@ export function useAction(): Action {
       setBusy(false);
     }
   }
-  return { run, busy, failure };
+  return { run, busy, failure, forgetFailure: () => setFailure(undefined) };
 }

@@ -35,6 +35,11 @@ export function Import() {
     setPreview(undefined);
   }
 
+  function show(next: Preview) {
+    action.forgetFailure();
+    setPreview(next);
+  }
+
   if (done) {
     return (
       <Page key="done" title="Import" back={back}>
@@ -58,7 +63,7 @@ export function Import() {
       back={back}
     >
       <div hidden={Boolean(preview)}>
-        <Choose onPreview={setPreview} />
+        <Choose onPreview={show} />
       </div>
       {preview && (
         <Form action={action} onSubmit={() => run(preview)}>
@@ -102,6 +107,7 @@ function Choose({ onPreview }: { onPreview: (preview: Preview) => void }) {
   }
 
   function choose(chosen?: ChosenFile) {
+    action.forgetFailure();
     setFile(chosen);
     setPassword(undefined);
     setKeyFile(undefined);

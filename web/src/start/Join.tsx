@@ -14,7 +14,8 @@ import { More, Step } from "./Step";
 
 /** Join starts with the given code, such as one that was scanned. */
 export function Join({ code: given }: { code?: string }) {
-  const code = useCode("join", given);
+  const action = useAction();
+  const code = useCode("join", action, given);
   const passphrase = usePassphrase();
   const [name, setName] = useState("");
   const [hasOnlyOrgs, setOnlyOrgs] = useState(false);
@@ -23,7 +24,6 @@ export function Join({ code: given }: { code?: string }) {
   // The first try seals this device's key with whatever was typed, and a later one has to open that.
   const firstTyped = useRef("");
   const wait = useRef<AbortController>(null);
-  const action = useAction();
   useEffect(() => () => wait.current?.abort(), []);
 
   const isNew = (found: FoundCode) => isFirstRun() && (found.kind === "member" || (found.kind === "device" && hasOnlyOrgs));

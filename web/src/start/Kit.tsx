@@ -118,7 +118,7 @@ function Part({ part }: { part: PrintedPart }) {
         <pre>{part.grouped}</pre>
       </div>
       <p class="kit-small">
-        If this page is lost or copied, revoke the device “{part.device}”. Its key is <code>{part.fingerprint}</code>
+        If this page is lost or copied, revoke the device “{part.device}”. Its fingerprint is <code>{part.fingerprint}</code>
       </p>
     </section>
   );

@@ -11,10 +11,10 @@ import { NewPassphrase, usePassphrase } from "./Passphrase";
 import { More, Step } from "./Step";
 
 export function Recover() {
-  const code = useCode("recover");
+  const action = useAction();
+  const code = useCode("recover", action);
   const passphrase = usePassphrase();
   const [options, setOptions] = useState({ deviceName: "", name: "", url: "", hostKey: "" });
-  const action = useAction();
   const option = (key: keyof typeof options) => ({
     value: options[key],
     onInput: (text: string) => setOptions({ ...options, [key]: text }),

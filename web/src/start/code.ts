@@ -1,6 +1,6 @@
 import { call } from "../api/client";
 import { useDraft } from "../api/drafts";
-import { useQuery } from "../api/hooks";
+import { type Action, useQuery } from "../api/hooks";
 import type { FoundCode } from "../api/methods.gen";
 
 export interface TypedCode {
@@ -13,11 +13,15 @@ export interface TypedCode {
   discard: () => void;
 }
 
-export function useCode(form: string, given = ""): TypedCode {
+export function useCode(form: string, action: Action, given = ""): TypedCode {
   const draft = useDraft<string>(form);
   const text = draft.value ?? given;
   const query = useQuery("start.readCode", { text });
-  return { text, setText: draft.set, found: query.data, read: () => call("start.readCode", { text }), discard: draft.discard };
+  function setText(typed: string) {
+    draft.set(typed);
+    action.forgetFailure();
+  }
+  return { text, setText, found: query.data, read: () => call("start.readCode", { text }), discard: draft.discard };
 }
 
 export function isKit(code?: FoundCode): boolean {

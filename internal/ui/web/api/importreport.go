@@ -12,6 +12,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/transfer/importer"
 	"github.com/relicario-vault/relicario/internal/transfer/importer/record"
+	"github.com/relicario-vault/relicario/internal/vault/remedy"
 )
 
 // An ImportReport says what an import has done, or would do. It holds no secret.
@@ -80,7 +81,11 @@ func importRemarks(remarks []record.Remark) (worded []ImportRemark) {
 }
 
 func wordImportError(err error) error {
-	return failure.KindOf(err).Errorf("%s", wordImport(advice.Of(err)))
+	message := advice.Of(err)
+	if message.Has(remedy.SkipLarge) || message.Has(remedy.RaiseLimitOrSkip) {
+		message = advice.Say("%s\nTo import the rest, tick “Leave out large attachments” under Options.", message.Text)
+	}
+	return failure.KindOf(err).Errorf("%s", wordImport(message))
 }
 
 // wordImport names the page's options where an importer names the command's flags.
@@ -93,7 +98,7 @@ func wordImport(m advice.Message) string {
 		return strings.ReplaceAll(strings.TrimPrefix(flags, "--column "), " --column ", ", ") + " under “Columns”"
 	})
 	return strings.NewReplacer(
-		"--format csv", "the format CSV", "--encoding windows-", "windows-", "--skip-large", "the option “Leave out large attachments”",
+		"--format csv", "the format CSV", "--encoding windows-", "windows-",
 		"a --column", "a column", "--column", "the option “Columns”", "--format", "the option “Format”",
 		"--encoding", "the option “Encoding”", "--delimiter", "the option “Delimiter”",
 	).Replace(text)
