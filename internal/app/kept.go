@@ -37,6 +37,26 @@ type keptText struct {
 	Level    advice.Level    `json:"level"`
 	Text     string          `json:"text"`
 	Remedies []advice.Remedy `json:"remedies,omitempty"`
+	// At is in Unix seconds. Earlier releases left it out.
+	At int64 `json:"at,omitzero"`
+}
+
+func (t keptText) notice() advice.Notice {
+	return advice.Notice{Level: t.Level, Message: advice.Message{Text: t.Text, Remedies: t.Remedies}}
+}
+
+// sealNotice gives what is stored. Epoch names the key.
+func sealNotice(n advice.Notice, at int64, epoch string, key vaultfmt.Key) ([]byte, error) {
+	// The text may quote a name that is no UTF-8.
+	text, err := json.Marshal(keptText{n.Level, n.Text, n.Remedies, at}, jsontext.AllowInvalidUTF8(true))
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(keptNotice{Format: keptFormat, Epoch: epoch, Sealed: key.Seal(text)})
+}
+
+func lostNotice(cause error) advice.Notice {
+	return advice.Notice{Level: advice.Warning, Message: advice.Say("a notice was lost, since %v", cause).With(remedy.ShowLog)}
 }
 
 // noticeKey never asks. It fails with an error of kind Locked if the key may yet be had.
@@ -118,22 +138,16 @@ func (k *noticeKeeper) hasUntold() bool {
 }
 
 func (k *noticeKeeper) save(n advice.Notice) error {
-	kept := keptNotice{Format: keptFormat}
+	epoch := ""
 	if n.Level == advice.Private {
 		// Without the vault's key, the sync has read no item either.
-		kept.Epoch = k.session.heldEpoch(k.vault)
+		epoch = k.session.heldEpoch(k.vault)
 	}
-	key, err := k.session.noticeKey(k.vault, kept.Epoch)
+	key, err := k.session.noticeKey(k.vault, epoch)
 	if err != nil {
 		return err
 	}
-	// The text may quote a name that is no UTF-8.
-	text, err := json.Marshal(keptText{n.Level, n.Text, n.Remedies}, jsontext.AllowInvalidUTF8(true))
-	if err != nil {
-		return err
-	}
-	kept.Sealed = key.Seal(text)
-	data, err := json.Marshal(kept)
+	data, err := sealNotice(n, k.session.Now().Unix(), epoch, key)
 	if err != nil {
 		return err
 	}
@@ -155,7 +169,8 @@ func (s *Session) TellKeptNotices(name string) (waiting int) {
 	var told []string
 	var notices []advice.Notice
 	for _, stored := range names {
-		n, err := s.readKept(name, stored)
+		text, err := s.readKept(name, stored)
+		n := text.notice()
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			// Another command has told it.
@@ -164,7 +179,7 @@ func (s *Session) TellKeptNotices(name string) (waiting int) {
 			waiting++
 			continue
 		case err != nil:
-			n = advice.Notice{Level: advice.Warning, Message: advice.Say("a notice was lost, since %v", err).With(remedy.ShowLog)}
+			n = lostNotice(err)
 		}
 		told = append(told, stored)
 		notices = append(notices, n)
@@ -183,25 +198,25 @@ func (s *Session) MentionKeptNotices(name string) {
 	}
 }
 
-func (s *Session) readKept(name, stored string) (advice.Notice, error) {
+func (s *Session) readKept(name, stored string) (keptText, error) {
 	data, err := s.device.Store(name).ReadNotice(stored)
 	if err != nil {
-		return advice.Notice{}, err
+		return keptText{}, err
 	}
 	errDamaged := errors.New("it is damaged, or the device's key was replaced")
 	var kept keptNotice
 	if json.Unmarshal(data, &kept) != nil || kept.Format != keptFormat {
-		return advice.Notice{}, errDamaged
+		return keptText{}, errDamaged
 	}
 	key, err := s.noticeKey(name, kept.Epoch)
 	if err != nil {
-		return advice.Notice{}, err
+		return keptText{}, err
 	}
 	var text keptText
 	if plain, err := key.Open(kept.Sealed); err != nil || json.Unmarshal(plain, &text) != nil {
-		return advice.Notice{}, errDamaged
+		return keptText{}, errDamaged
 	}
-	return advice.Notice{Level: text.Level, Message: advice.Message{Text: text.Text, Remedies: text.Remedies}}, nil
+	return text, nil
 }
 
 // tellWithoutRepeats gives a notice that came several times in its last place, so the order still shows what holds now.

@@ -95,5 +95,8 @@ const MaxAttachmentCap = vault.MaxAttachmentCap
 // MaxTwinsShown is how many twins have a name, and are worth listing.
 const MaxTwinsShown = vault.MaxTwinsShown
 
+// ErrRekeyedElsewhere is in the error of a sync that needs the passphrase which another device has set.
+var ErrRekeyedElsewhere = vault.ErrRekeyedElsewhere
+
 // ErrNoRemote means that the vault lives on this device alone.
 var ErrNoRemote = vault.ErrNoRemote

@@ -170,7 +170,7 @@ func (b *branch) retry(commit gitstore.ID) error {
 		return errors.Join(errOverruled(commit, outcome.Reason()), b.store.WriteState(b.state))
 	}
 	for _, notice := range outcome.Notices {
-		b.Notify.Tell(notice)
+		b.Notify(advice.Notice{Level: advice.Private, Message: notice})
 	}
 	return b.forgetSetAside(commit)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // Message is the text with a command or flag for each remedy.
-func Message(m advice.Message) string { return m.Worded(remedyInWords) }
+func Message(m advice.Message) string { return m.Worded(Remedy) }
 
 // Error is Message for an error.
 func Error(err error) string { return Message(advice.Of(err)) }
@@ -40,8 +40,8 @@ func Program(inOrg bool) string {
 	return "relicario"
 }
 
-// remedyInWords fills the template in one pass, so an argument is never searched for placeholders.
-func remedyInWords(r advice.Remedy) string {
+// Remedy is the words that follow a cause. It fills the template in one pass, so an argument is never searched for placeholders.
+func Remedy(r advice.Remedy) string {
 	if words := gitformat.Words(r); words != "" {
 		return words
 	}

@@ -3,6 +3,8 @@ import { InvitationBanner } from "../invitations/InvitationBanner";
 import { LinkButton } from "../kit/Button";
 import { Empty } from "../kit/Feedback";
 import { Page } from "../kit/Page";
+import { SyncBanner, SyncMark, useNoticeToasts } from "../sync/Signals";
+import { summary } from "../sync/standing";
 import { lock } from "./lock";
 import { href, path, renderRoute } from "./router";
 import { routes } from "./routes";
@@ -27,15 +29,22 @@ const sections: Section[] = [
 /** Frame is all that an unlocked device shows: the navigation, and one screen. */
 export function Frame() {
   useShortcut("L", "Lock", lock);
+  useNoticeToasts();
   const current = path.value[0] ?? "items";
   return (
     <div class="frame">
       <nav class="rail" aria-label="Main">
         <img class="rail-mark" src="icon.svg" alt="Relicario" width={36} height={36} />
         {sections.map(({ name, label, icon: Icon }) => (
-          <a key={name} href={href(name)} aria-current={name === current ? "page" : undefined}>
+          <a
+            key={name}
+            href={href(name)}
+            title={name === "sync" ? summary.value.text : undefined}
+            aria-current={name === current ? "page" : undefined}
+          >
             <Icon size={21} />
             {label}
+            {name === "sync" && <SyncMark />}
           </a>
         ))}
         <button type="button" onClick={lock}>
@@ -44,6 +53,7 @@ export function Frame() {
         </button>
       </nav>
       <main class="screen">
+        {current !== "sync" && <SyncBanner />}
         <InvitationBanner />
         {renderRoute(routes, path.value) ?? <NotFound />}
       </main>

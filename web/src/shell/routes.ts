@@ -4,6 +4,7 @@ import { itemRoutes } from "../items/routes";
 import { orgRoutes } from "../orgs/routes";
 import { settingsRoutes } from "../settings/routes";
 import { startRoutes } from "../start/routes";
+import { syncRoutes } from "../sync/routes";
 import type { Route } from "./router";
 
 /** routes has every screen of an unlocked device. The first that fits is shown. */
@@ -15,4 +16,5 @@ export const routes: Route[] = [
   ...startRoutes,
   ...orgRoutes,
   ...editorRoutes,
+  ...syncRoutes,
 ];

@@ -23,10 +23,11 @@ type lockCycle struct {
 	lockMark string
 	// clearCopy takes the last copied text off the clipboard.
 	clearCopy atomic.Pointer[func()]
-	notices   noticeLog
-	syncers   syncers
 	// accessWork has the latest change of access in each org.
 	accessWork latestWork
+	// working counts the calls and syncers that may yet give a notice.
+	working atomic.Int32
+	syncers syncers
 
 	// reloading is held from reading a vault until it is in place, so that no older state overtakes a newer.
 	reloading sync.Mutex
@@ -47,8 +48,10 @@ func (e *Engine) beginCycle() {
 	c.reloadAll()
 	if !slices.ContainsFunc(c.vaults, func(v *loadedVault) bool { return !v.isLocked() }) {
 		c.end()
+		e.notices.Lock()
 		return
 	}
+	e.notices.Collect()
 	e.update(func() { e.cycle = c })
 	c.startSyncers()
 	go c.glance()
@@ -69,7 +72,32 @@ func (e *Engine) endCycle(why LockReason) {
 	c.end()
 	c.clearClipboard()
 	// A read that is under way must not hold up the lock.
-	go c.closeVaults()
+	go func() {
+		c.closeVaults()
+		c.awaitWork()
+		e.unlocking.Lock()
+		defer e.unlocking.Unlock()
+		if e.currentCycle() == nil {
+			e.notices.Lock()
+		}
+	}()
+}
+
+func (c *lockCycle) beginWork() (done func()) {
+	c.working.Add(1)
+	return func() { c.working.Add(-1) }
+}
+
+// awaitWork gives the work of a cycle that has ended a while to notice that.
+func (c *lockCycle) awaitWork() {
+	awaitBriefly(func() bool { return c.working.Load() == 0 })
+}
+
+func awaitBriefly(isOver func() bool) {
+	deadline := time.Now().Add(lastSyncGrace)
+	for !isOver() && time.Now().Before(deadline) {
+		time.Sleep(10 * time.Millisecond)
+	}
 }
 
 func (c *lockCycle) closeVaults() {
@@ -88,6 +116,7 @@ func (c *lockCycle) closeVaults() {
 func (c *lockCycle) glance() {
 	for sleep(c.ctx, glanceEvery) {
 		c.reloadStale()
+		c.engine.notices.Collect()
 	}
 }
 

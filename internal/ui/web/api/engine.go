@@ -36,6 +36,7 @@ type Engine struct {
 	drafts  draftShelf
 	// joinWords has the words to compare, by the code of each join that waits.
 	joinWords sync.Map
+	notices   *app.NoticeBox
 
 	// unlocking puts locks and unlocks in order.
 	unlocking sync.Mutex
@@ -55,10 +56,8 @@ type Engine struct {
 func New(ctx context.Context, options Options) *Engine {
 	e := &Engine{ctx: ctx, options: options, session: options.Session, methods: allMethods(), revision: 1, changed: make(chan struct{})}
 	e.session.StopAsking()
-	e.session.Configure(func(o *app.Options) {
-		o.Notify = e.notify
-		o.Progress = e.showProgress
-	})
+	e.session.Configure(func(o *app.Options) { o.Progress = e.showProgress })
+	e.notices = app.NewNoticeBox(e.session, e.announce)
 	e.unlocking.Lock()
 	defer e.unlocking.Unlock()
 	e.beginCycle()
@@ -71,6 +70,8 @@ func (e *Engine) Close() {
 	defer e.unlocking.Unlock()
 	if cycle := e.currentCycle(); cycle != nil {
 		cycle.awaitSends()
+		// What a sync says as it is cut short must be stored before the program ends.
+		defer cycle.awaitWork()
 	}
 	e.endCycle(LockedByUser)
 	e.session.Forget()

@@ -111,7 +111,9 @@ type ItemTransferParams struct {
 }
 
 func (c *call) transferItems(p ItemTransferParams) (ItemsDone, error) {
-	return onSelection(func(from *app.Vault, entries []*app.Entry) (int, error) { return len(entries), c.transferEntries(p, from, entries) })(c, p.ItemSelection)
+	return onSelection(func(from *app.Vault, entries []*app.Entry) (int, error) {
+		return len(entries), c.transferEntries(p, from, entries)
+	})(c, p.ItemSelection)
 }
 
 func (c *call) transferEntries(p ItemTransferParams, from *app.Vault, entries []*app.Entry) error {

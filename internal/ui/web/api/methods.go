@@ -35,6 +35,8 @@ func allMethods() map[string]method {
 		importMethods(),
 		orgMethods(),
 		noticeMethods(),
+		syncMethods(),
+		refusedMethods(),
 		draftMethods(),
 		editorMethods(),
 		generatorMethods(),
@@ -143,6 +145,7 @@ func (e *Engine) dispatch(ctx context.Context, encoded []byte) (any, error) {
 	if c.cycle == nil {
 		return nil, app.ErrLocked
 	}
+	defer c.cycle.beginWork()()
 	result, err := m.run(c, r.Params)
 	// What was read before a lock must not leave after it.
 	if c.cycle.ctx.Err() != nil {

@@ -1,48 +1,24 @@
 package api
 
 import (
-	"slices"
-	"sync"
+	"strings"
 
-	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/advice"
+	"github.com/relicario-vault/relicario/internal/vault/remedy"
 )
 
 // A Notice is something that the user should be told, beside a result.
 type Notice struct {
 	ID int `json:"id"`
-	// At is in Unix seconds.
+	// At is in Unix seconds, or zero.
 	At        int64  `json:"at"`
 	Vault     string `json:"vault"`
 	Text      string `json:"text"`
 	IsWarning bool   `json:"isWarning"`
+	IsMerge   bool   `json:"isMerge"`
 	IsRead    bool   `json:"isRead"`
-}
-
-// A noticeLog holds the notices of one lock cycle, since they may name items.
-type noticeLog struct {
-	mu      sync.Mutex
-	notices []Notice
-}
-
-func (l *noticeLog) list() []Notice {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return slices.Clone(l.notices)
-}
-
-func (e *Engine) notify(n app.Notice) {
-	cycle := e.currentCycle()
-	if cycle == nil || n.Level == advice.Passing {
-		return
-	}
-	log := &cycle.notices
-	log.mu.Lock()
-	log.notices = append(log.notices, Notice{
-		ID: len(log.notices) + 1, At: e.session.Now().Unix(), Vault: n.Vault, Text: word(n.Message), IsWarning: n.Level == advice.Warning,
-	})
-	log.mu.Unlock()
-	e.announce()
+	// Item is the one whose history has the value that lost a merge.
+	Item *ItemRef `json:"item,omitzero"`
 }
 
 // ReadNoticesParams name the last notice that the user has seen.
@@ -55,14 +31,45 @@ func noticeMethods() []method {
 }
 
 func (c *call) markNoticesRead(p ReadNoticesParams) (None, error) {
-	defer c.announce()
-	log := &c.cycle.notices
-	log.mu.Lock()
-	defer log.mu.Unlock()
-	for i := range log.notices {
-		if log.notices[i].ID <= p.UpTo {
-			log.notices[i].IsRead = true
+	c.notices.MarkRead(p.UpTo)
+	return None{}, nil
+}
+
+func (c *lockCycle) noticeList() (list []Notice) {
+	for _, n := range c.engine.notices.List() {
+		shown := Notice{
+			ID: n.ID, At: n.At, Vault: n.Vault, Text: wordIn(n.Vault, n.Message),
+			IsWarning: n.Level == advice.Warning, IsMerge: n.Level == advice.Private, IsRead: n.IsRead,
+		}
+		if id := argumentOf(n.Message, remedy.ShowOtherValue); id != "" {
+			shown.Text = strings.Replace(shown.Text, " ("+id+")", "", 1)
+			shown.Item = c.whereIs(n.Vault, id)
+		}
+		list = append(list, shown)
+	}
+	return list
+}
+
+// whereIs is nil for an item that is gone.
+func (c *lockCycle) whereIs(vault, id string) *ItemRef {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	if v := c.find(vault); v != nil {
+		for _, l := range v.listings {
+			if l.ID == id {
+				return &ItemRef{Vault: vault, Collection: l.Collection, ID: id}
+			}
 		}
 	}
-	return None{}, nil
+	return nil
+}
+
+// argumentOf is the first one of a message's remedy, or empty.
+func argumentOf(m advice.Message, action advice.Action) string {
+	for _, r := range m.Remedies {
+		if r.Action == action && len(r.Args) > 0 {
+			return r.Args[0]
+		}
+	}
+	return ""
 }

@@ -55,7 +55,8 @@ func problemOf(err error) *Problem {
 	if asked, isReprompt := errors.AsType[*repromptError](err); isReprompt {
 		return &Problem{Code: "reprompt", Message: asked.purpose, Reprompt: &Reprompt{asked.byPassphrase, asked.wasWrong}}
 	}
-	problem := &Problem{Code: failure.KindOf(err).Code(), Message: word(advice.Of(err))}
+	about, _ := errors.AsType[vaultError](err)
+	problem := &Problem{Code: failure.KindOf(err).Code(), Message: wordIn(about.vault, advice.Of(err))}
 	if at, isAtField := errors.AsType[fieldError](err); isAtField {
 		problem.Field = at.field
 	}

@@ -3,9 +3,6 @@ package api
 import (
 	"cmp"
 	"time"
-
-	"github.com/relicario-vault/relicario/internal/base/advice"
-	"github.com/relicario-vault/relicario/internal/base/failure"
 )
 
 // longestWait ends a wait for a new state, so that a page notices a carrier that has died.
@@ -41,35 +38,6 @@ type VaultState struct {
 	Sync     SyncState `json:"sync"`
 }
 
-// SyncState is how a vault stands with its server.
-type SyncState struct {
-	Standing Standing `json:"standing"`
-	// Why words a standing that needs attention.
-	Why string `json:"why,omitempty"`
-	// LastSync is in Unix seconds, or zero.
-	LastSync int64 `json:"lastSync"`
-	Unsent   int   `json:"unsent"`
-	Refused  int   `json:"refused"`
-}
-
-// A Standing is a SyncState in one word.
-type Standing string
-
-// The standings.
-const (
-	Local   Standing = "local"
-	Paused  Standing = "paused"
-	Syncing Standing = "syncing"
-	InSync  Standing = "in_sync"
-	Offline Standing = "offline"
-	Stopped Standing = "stopped"
-	ShutOut Standing = "shut_out"
-)
-
-func (Standing) values() []string {
-	return texts(Local, Paused, Syncing, InSync, Offline, Stopped, ShutOut)
-}
-
 // Progress is how far long work has got.
 type Progress struct {
 	What  string `json:"what"`
@@ -101,7 +69,7 @@ func (c *call) state(p StateParams) (State, error) {
 	c.mu.Unlock()
 	if cycle != nil {
 		state.Vaults = cycle.vaultStates()
-		state.Notices = cycle.notices.list()
+		state.Notices = cycle.noticeList()
 	}
 	return state, nil
 }
@@ -138,38 +106,6 @@ func (c *lockCycle) vaultStates() (states []VaultState) {
 		})
 	}
 	return states
-}
-
-func (c *lockCycle) syncState(v *loadedVault) SyncState {
-	state := SyncState{LastSync: v.status.LastSync, Unsent: v.status.Unpushed, Refused: v.status.Refused}
-	var last syncOutcome
-	s := c.syncers.find(v.info.Name)
-	if s != nil {
-		last = s.standing()
-	}
-	why := advice.Message{}
-	if last.fault != nil {
-		why = advice.Of(last.fault)
-	}
-	switch {
-	case v.fault == nil && v.status.Remote == "":
-		state.Standing = Local
-	case !v.shutOut.IsZero():
-		state.Standing = ShutOut
-		why = v.shutOut
-	case s == nil:
-		state.Standing = Paused
-	case failure.Unreachable.Is(last.fault):
-		state.Standing = Offline
-	case last.fault != nil:
-		state.Standing = Stopped
-	case last.running:
-		state.Standing = Syncing
-	default:
-		state.Standing = InSync
-	}
-	state.Why = word(why)
-	return state
 }
 
 // showProgress announces each hundredth, and no more.

@@ -3,10 +3,13 @@ package api
 import (
 	"context"
 	"errors"
+	"reflect"
 	"sync"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/advice"
+	"github.com/relicario-vault/relicario/internal/vault/remedy"
 )
 
 const (
@@ -30,6 +33,9 @@ type syncers struct {
 type syncer struct {
 	cycle *lockCycle
 	name  string
+	// ctx ends with the cycle, or when the vault or its remote is gone.
+	ctx  context.Context
+	stop context.CancelFunc
 	// wanted holds a value while a change waits to be sent.
 	wanted chan struct{}
 
@@ -37,7 +43,9 @@ type syncer struct {
 	// round ends when the syncer is told to let go of the vault.
 	round     context.Context
 	interrupt context.CancelFunc
-	outcome   syncOutcome
+	// asked counts the changes to send, and tried those that a sync has been made for.
+	asked, tried int
+	outcome      syncOutcome
 }
 
 // A syncOutcome is how a vault's syncs have gone since the unlock.
@@ -46,6 +54,8 @@ type syncOutcome struct {
 	running bool
 	// fault is that of the last sync.
 	fault error
+	// at is when one last succeeded, in Unix seconds.
+	at int64
 }
 
 func (s *syncers) find(name string) *syncer {
@@ -54,7 +64,17 @@ func (s *syncers) find(name string) *syncer {
 	return s.byName[name]
 }
 
-// startSyncers gives one to each vault that can be synced, and has none yet.
+func (s *syncers) retryFailed() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, one := range s.byName {
+		if one.standing().fault != nil {
+			one.restart()
+		}
+	}
+}
+
+// startSyncers gives one to each vault that can be synced, and stops those of the others.
 func (c *lockCycle) startSyncers() {
 	if c.engine.session.Options().NoSync {
 		return
@@ -63,19 +83,37 @@ func (c *lockCycle) startSyncers() {
 	defer c.mu.RUnlock()
 	c.syncers.mu.Lock()
 	defer c.syncers.mu.Unlock()
-	if c.syncers.byName == nil {
-		c.syncers.byName = map[string]*syncer{}
-	}
+	wanted := map[string]*syncer{}
 	for _, v := range c.vaults {
-		if c.syncers.byName[v.info.Name] != nil || v.fault != nil || v.readOnly != nil || v.status.Remote == "" {
-			continue
+		if v.fault == nil && v.readOnly == nil && v.status.Remote != "" {
+			wanted[v.info.Name] = c.syncers.byName[v.info.Name]
 		}
-		s := &syncer{cycle: c, name: v.info.Name, wanted: make(chan struct{}, 1), outcome: syncOutcome{running: true}}
-		s.round, s.interrupt = context.WithCancel(c.ctx)
-		c.syncers.byName[s.name] = s
-		go s.watch()
-		go s.send()
 	}
+	for name, s := range c.syncers.byName {
+		if wanted[name] == nil {
+			s.stop()
+		}
+	}
+	for name := range wanted {
+		if wanted[name] == nil {
+			wanted[name] = c.startSyncer(name)
+		}
+	}
+	c.syncers.byName = wanted
+}
+
+func (c *lockCycle) startSyncer(name string) *syncer {
+	s := &syncer{cycle: c, name: name, wanted: make(chan struct{}, 1), outcome: syncOutcome{running: true}}
+	s.ctx, s.stop = context.WithCancel(c.ctx)
+	s.round, s.interrupt = context.WithCancel(s.ctx)
+	for _, loop := range []func(){s.watch, s.send} {
+		done := c.beginWork()
+		go func() {
+			defer done()
+			loop()
+		}()
+	}
+	return s
 }
 
 // sendSoon never waits.
@@ -97,10 +135,7 @@ func (c *lockCycle) giveWaySoon(name string) (done func()) {
 
 // awaitSends waits a while for the syncs that are under way.
 func (c *lockCycle) awaitSends() {
-	deadline := time.Now().Add(lastSyncGrace)
-	for c.isSending() && time.Now().Before(deadline) {
-		time.Sleep(20 * time.Millisecond)
-	}
+	awaitBriefly(func() bool { return !c.isSending() })
 }
 
 func (c *lockCycle) isSending() bool {
@@ -114,27 +149,44 @@ func (c *lockCycle) isSending() bool {
 	return false
 }
 
+// sync does not fail for a change that was set aside, since all else is then in sync.
+func (c *lockCycle) sync(ctx context.Context, name string, options app.SyncOptions) error {
+	v, err := c.openToSync(ctx, name, options)
+	if err != nil {
+		return err
+	}
+	defer v.Close()
+	_, err = v.Sync(options)
+	if said := advice.Of(err); len(said.Remedies) == 1 && said.Has(remedy.ShowKept) {
+		v.Notify.Notef("%v", err)
+		return nil
+	}
+	return err
+}
+
 func (s *syncer) want() {
 	s.mu.Lock()
-	s.outcome.running = true
+	s.asked++
+	s.mu.Unlock()
 	select {
 	case s.wanted <- struct{}{}:
 	default:
 	}
-	s.mu.Unlock()
 	s.cycle.engine.announce()
 }
 
 func (s *syncer) standing() syncOutcome {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.outcome
+	outcome := s.outcome
+	outcome.running = outcome.running || s.tried < s.asked
+	return outcome
 }
 
-func (s *syncer) currentRound() context.Context {
+func (s *syncer) currentRound() (round context.Context, asked int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.round
+	return s.round, s.asked
 }
 
 // restart has the syncer let go of its vault, and start again shortly.
@@ -142,19 +194,30 @@ func (s *syncer) restart() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.interrupt()
-	s.round, s.interrupt = context.WithCancel(s.cycle.ctx)
+	s.round, s.interrupt = context.WithCancel(s.ctx)
 }
 
 // record brings the list up to date first, so that it never claims to be fresher than it is.
 func (s *syncer) record(err error) {
 	if errors.Is(err, app.ErrNoRemote) {
 		err = nil
+		s.cycle.reload(s.name)
 	}
-	s.cycle.reload(s.name)
+	s.cycle.reloadStale()
+	at := s.cycle.engine.session.LastSync(s.name)
 	s.mu.Lock()
-	s.outcome = syncOutcome{running: len(s.wanted) > 0, fault: err}
+	s.outcome = syncOutcome{fault: err, at: at}
 	s.mu.Unlock()
 	s.cycle.engine.announce()
+}
+
+// settle is record for a sync beside the watch. That tries a failure again, and may be in a long pause after its own.
+func (s *syncer) settle(err error) {
+	hadFault := s.standing().fault != nil
+	s.record(err)
+	if hadFault || err != nil {
+		s.restart()
+	}
 }
 
 func (s *syncer) watch() {
@@ -163,11 +226,24 @@ func (s *syncer) watch() {
 		s.record(nil)
 		return nil
 	}}
-	for isOn := true; isOn; isOn = sleep(s.cycle.ctx, restartPause) {
-		round := s.currentRound()
+	for isOn := true; isOn; isOn = sleep(s.ctx, restartPause) {
+		round, _ := s.currentRound()
 		if err := session.KeepInSync(round, session.Info(s.name), watch); err != nil {
 			s.record(err)
-			sleep(round, retryPause)
+			s.rest(round)
+		}
+	}
+}
+
+// rest waits after a stop, until a command may have dealt with that.
+func (s *syncer) rest(round context.Context) {
+	session := s.cycle.engine.session
+	state := session.Info(s.name).State
+	at := session.LastSync(s.name)
+	deadline := time.Now().Add(retryPause)
+	for sleep(round, glanceEvery) && time.Now().Before(deadline) {
+		if session.LastSync(s.name) != at || !reflect.DeepEqual(session.Info(s.name).State, state) {
+			return
 		}
 	}
 }
@@ -175,31 +251,21 @@ func (s *syncer) watch() {
 func (s *syncer) send() {
 	for {
 		select {
-		case <-s.cycle.ctx.Done():
+		case <-s.ctx.Done():
 			return
 		case <-s.wanted:
 		}
-		round := s.currentRound()
-		hadFault := s.standing().fault != nil
-		err := s.sync(round)
-		if err != nil && round.Err() != nil {
-			// The watch begins its next round with a sync.
-			continue
+		round, asked := s.currentRound()
+		err := s.cycle.sync(round, s.name, app.SyncOptions{})
+		// After an interruption the watch begins its next round with a sync.
+		wasInterrupted := err != nil && round.Err() != nil
+		if !wasInterrupted {
+			s.settle(err)
 		}
-		s.record(err)
-		if err == nil && hadFault {
-			// The watch may have stopped, or be in a long pause.
-			s.restart()
-		}
+		s.mu.Lock()
+		s.tried = asked
+		s.outcome.running = s.outcome.running || wasInterrupted
+		s.mu.Unlock()
+		s.cycle.engine.announce()
 	}
-}
-
-func (s *syncer) sync(ctx context.Context) error {
-	v, err := s.cycle.open(ctx, s.name)
-	if err != nil {
-		return err
-	}
-	defer v.Close()
-	_, err = v.Sync(app.SyncOptions{})
-	return err
 }

@@ -53,6 +53,10 @@ func (v *loadedVault) entry(ref ItemRef) (*app.Entry, error) {
 
 // open reads the vault's state afresh, since another process may have mended it. It takes only the name of a vault that is here.
 func (c *lockCycle) open(ctx context.Context, name string) (*app.Vault, error) {
+	return c.openToSync(ctx, name, app.SyncOptions{})
+}
+
+func (c *lockCycle) openToSync(ctx context.Context, name string, options app.SyncOptions) (*app.Vault, error) {
 	if ctx.Err() != nil {
 		return nil, app.ErrLocked
 	}
@@ -64,23 +68,36 @@ func (c *lockCycle) open(ctx context.Context, name string) (*app.Vault, error) {
 	if at < 0 {
 		return nil, failure.NotFound.Errorf("this device has no vault %q", name)
 	}
-	return c.engine.session.Open(ctx, infos[at])
+	return c.engine.session.OpenToSync(ctx, infos[at], options)
 }
 
-func (c *lockCycle) load(info app.VaultInfo) *loadedVault {
+// load takes over the listings of old, which may be nil, if those still hold.
+func (c *lockCycle) load(info app.VaultInfo, old *loadedVault) *loadedVault {
 	reader, err := c.engine.session.Open(c.ctx, info)
 	if err != nil {
 		return &loadedVault{info: info, fault: err}
 	}
 	v := &loadedVault{info: info, reader: reader, tip: reader.Tip()}
-	if err := v.fill(); err != nil {
+	if err := v.fill(old); err != nil {
 		reader.Close()
 		return &loadedVault{info: info, fault: err}
 	}
+	c.engine.notices.Unlock(info.Name)
 	return v
 }
 
-func (v *loadedVault) fill() error {
+// hasItemsOf is true after a push, which changes only how the vault stands.
+func (v *loadedVault) hasItemsOf(old *loadedVault) bool {
+	if old == nil || old.fault != nil || old.readOnly != nil || old.tip != v.tip {
+		return false
+	}
+	was, is := old.info.State, v.info.State
+	sameKeys := was.Device == is.Device && slices.Equal(was.TrustedKeys, is.TrustedKeys)
+	sameAccess := was.Alarm == is.Alarm && slices.Equal(was.Confirmed, is.Confirmed)
+	return sameKeys && sameAccess && !slices.ContainsFunc(old.listings, func(l *app.Listing) bool { return l.Damage != "" })
+}
+
+func (v *loadedVault) list() error {
 	live, err := v.reader.List(app.Filter{})
 	if err != nil {
 		return err
@@ -91,6 +108,15 @@ func (v *loadedVault) fill() error {
 	}
 	for _, e := range slices.Concat(live, trashed) {
 		v.listings = append(v.listings, app.NewListing(v.info.Name, e))
+	}
+	return nil
+}
+
+func (v *loadedVault) fill(old *loadedVault) (err error) {
+	if v.hasItemsOf(old) {
+		v.listings = old.listings
+	} else if err := v.list(); err != nil {
+		return err
 	}
 	v.shutOut = v.reader.ShutOut()
 	v.readOnly = v.reader.UnlockToWrite()
@@ -115,25 +141,32 @@ func (c *lockCycle) find(name string) *loadedVault {
 }
 
 func (c *lockCycle) reload(name string) {
-	c.reloadWhere(func(old *loadedVault, _ app.VaultInfo) bool { return old.info.Name == name })
-}
-
-func (c *lockCycle) reloadAll() {
-	c.reloadWhere(func(*loadedVault, app.VaultInfo) bool { return true })
-}
-
-// reloadStale follows other processes, and the notices of their syncs.
-func (c *lockCycle) reloadStale() {
-	c.reloadWhere(func(old *loadedVault, now app.VaultInfo) bool {
-		c.engine.session.TellKeptNotices(now.Name)
-		was, is := old.info.State, now.State
-		return is.Verified.Commit != was.Verified.Commit || is.Synced.Commit != was.Synced.Commit || is.Alarm != was.Alarm ||
-			!reflect.DeepEqual(is.Invitations, was.Invitations)
+	c.reloadWith(func(old *loadedVault, now app.VaultInfo) *loadedVault {
+		if now.Name != name {
+			return old
+		}
+		return c.load(now, old)
 	})
 }
 
-// reloadWhere also loads each vault that is new to the device, and drops each that is gone.
-func (c *lockCycle) reloadWhere(isStale func(old *loadedVault, now app.VaultInfo) bool) {
+// reloadAll follows a new passphrase or a repair, which no vault's state shows.
+func (c *lockCycle) reloadAll() {
+	c.reloadWith(func(_ *loadedVault, now app.VaultInfo) *loadedVault { return c.load(now, nil) })
+	c.syncers.retryFailed()
+}
+
+// reloadStale follows syncs and other processes. It reads no vault whose state is as it was.
+func (c *lockCycle) reloadStale() {
+	c.reloadWith(func(old *loadedVault, now app.VaultInfo) *loadedVault {
+		if reflect.DeepEqual(old.info.State, now.State) {
+			return old
+		}
+		return c.load(now, old)
+	})
+}
+
+// reloadWith also loads each vault that is new to the device, and drops each that is gone.
+func (c *lockCycle) reloadWith(renew func(old *loadedVault, now app.VaultInfo) *loadedVault) {
 	c.reloading.Lock()
 	defer c.reloading.Unlock()
 	infos, err := c.engine.session.Vaults()
@@ -144,11 +177,11 @@ func (c *lockCycle) reloadWhere(isStale func(old *loadedVault, now app.VaultInfo
 	var vaults []*loadedVault
 	for _, info := range app.SortPersonalFirst(infos) {
 		// Only a holder of reloading changes the vaults, so this read needs no mu.
-		v := c.find(info.Name)
-		if v == nil || isStale(v, info) {
-			v = c.load(info)
+		if old := c.find(info.Name); old != nil {
+			vaults = append(vaults, renew(old, info))
+		} else {
+			vaults = append(vaults, c.load(info, nil))
 		}
-		vaults = append(vaults, v)
 	}
 	if !slices.Equal(vaults, c.vaults) {
 		c.replaceVaults(vaults)
@@ -156,11 +189,14 @@ func (c *lockCycle) reloadWhere(isStale func(old *loadedVault, now app.VaultInfo
 }
 
 func (c *lockCycle) replaceVaults(vaults []*loadedVault) {
-	var listings []*app.Listing
-	for _, v := range vaults {
-		listings = append(listings, v.listings...)
+	listings := c.listings
+	if !slices.EqualFunc(vaults, c.vaults, func(a, b *loadedVault) bool { return slices.Equal(a.listings, b.listings) }) {
+		listings = nil
+		for _, v := range vaults {
+			listings = append(listings, v.listings...)
+		}
+		app.SortListings(listings)
 	}
-	app.SortListings(listings)
 
 	c.mu.Lock()
 	old := c.vaults
