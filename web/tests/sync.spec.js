@@ -63,7 +63,7 @@ test("refused changes can be read, retried and dropped", { tag: "@loopback" }, a
   await expect(page.getByText("2 changes to “acme” were refused.")).toBeVisible();
   await page.getByRole("link", { name: "Details" }).click();
   const change = (title) => page.getByRole("listitem").filter({ has: page.getByRole("heading", { name: title }) });
-  await expect(change("Scratch")).toBeVisible();
+  await expect(change("Scratch")).toContainText('a change: "bob" has no grant for the collection "dev"; ask an owner');
   await expect(page.getByText(/By "ana"/)).toBeVisible();
   await checkScreen(page, "sync-refused");
 
@@ -93,4 +93,13 @@ test("refused changes can be read, retried and dropped", { tag: "@loopback" }, a
   await world.serve();
   await synced(ana, "org", "get", "Staging database", "--field", "username").toBe("offline");
   await expect(syncLink(page)).toHaveAccessibleDescription(/^In sync/);
+
+  // A vault that a command adds has a passphrase of its own.
+  const another = "a passphrase for this vault alone";
+  bob.setPassphrase(another);
+  await bob.run("init", "--unattended", "--kdf-memory", "256KiB", "--kdf-passes", "1");
+  await button(card(page, "personal"), "Unlock it").click();
+  await checkScreen(page, "sync-unlock");
+  await unlock(page, another);
+  await expect(card(page, "personal")).toContainText("No server");
 });

@@ -64,6 +64,12 @@ export interface Methods {
   "orgs.upgrade": { params: OrgUpgrade; result: Record<string, never> };
   "passphrase.change": { params: ChangePassphraseParams; result: ChangedPassphrase };
   "qr.trace": { params: QrParams; result: QrOutline };
+  "refused.attachment": { params: RefusedPartRef; result: string };
+  "refused.drop": { params: RefusedRef; result: Record<string, never> };
+  "refused.list": { params: VaultRef; result: RefusedChange[] };
+  "refused.retry": { params: RefusedRef; result: Record<string, never> };
+  "refused.reveal": { params: RefusedPartRef; result: string };
+  "refused.show": { params: RefusedRef; result: RefusedItem[] };
   "settings.get": { params: Record<string, never>; result: DeviceSettings };
   "start.create": { params: CreateVaultParams; result: Arrival };
   "start.defaults": { params: Record<string, never>; result: StartDefaults };
@@ -75,6 +81,7 @@ export interface Methods {
   "start.words": { params: JoinRef; result: string[] };
   "state": { params: StateParams; result: State };
   "strength.rate": { params: StrengthParams; result: StrengthRating };
+  "sync.run": { params: SyncParams; result: Record<string, never> };
   "unlock": { params: UnlockParams; result: Record<string, never> };
   "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
 }
@@ -196,6 +203,13 @@ export interface CreateVaultParams {
   deviceName: string;
   server: string;
 }
+
+export interface Decision {
+  kind: DecisionKind;
+  commit?: string;
+}
+
+export type DecisionKind = "repair" | "accept_key" | "keep_theirs" | "keep_ours";
 
 export interface DeviceLoss {
   vault: string;
@@ -664,7 +678,9 @@ export interface Notice {
   vault: string;
   text: string;
   isWarning: boolean;
+  isMerge: boolean;
   isRead: boolean;
+  item?: ItemRef;
 }
 
 export interface OmittedVault {
@@ -820,6 +836,46 @@ export interface RecoverParams {
   hostKey: string;
 }
 
+export interface RefusedAttachment {
+  key: string;
+  name: string;
+}
+
+export interface RefusedChange {
+  commit: string;
+  at: number;
+  message: string;
+  reason: string;
+  isWaiting: boolean;
+  titles: string[];
+}
+
+export interface RefusedField {
+  key: string;
+  name: string;
+  value: string;
+  isSecret: boolean;
+}
+
+export interface RefusedItem {
+  id: string;
+  title: string;
+  fields: RefusedField[];
+  attachments: RefusedAttachment[];
+}
+
+export interface RefusedPartRef {
+  vault: string;
+  commit: string;
+  item: string;
+  key: string;
+}
+
+export interface RefusedRef {
+  vault: string;
+  commit: string;
+}
+
 export interface Reprompt {
   byPassphrase: boolean;
   wasWrong: boolean;
@@ -880,7 +936,7 @@ export interface SplitDevice {
   canConfirm: boolean;
 }
 
-export type Standing = "local" | "paused" | "syncing" | "in_sync" | "offline" | "stopped" | "shut_out";
+export type Standing = "local" | "paused" | "syncing" | "in_sync" | "unsent" | "offline" | "stopped" | "shut_out";
 
 export interface StartDefaults {
   vaultName: string;
@@ -916,12 +972,23 @@ export interface SuspectDevice {
   fingerprint: string;
 }
 
+export interface SyncParams {
+  vault: string;
+  decision?: Decision;
+  passphrase?: string;
+}
+
 export interface SyncState {
   standing: Standing;
   why?: string;
+  remote: string;
   lastSync: number;
   unsent: number;
   refused: number;
+  wasRekeyed: boolean;
+  alarms: string[];
+  warnings: string[];
+  decisions: Decision[];
 }
 
 export interface UnlockNeeds {

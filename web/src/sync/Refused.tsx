@@ -12,6 +12,7 @@ import { saveFile } from "../kit/files";
 import { moment } from "../kit/format";
 import { Row, Rows, Section } from "../kit/Page";
 import { attempt, toast } from "../kit/toast";
+import { Said } from "./Said";
 
 export function RefusedChanges({ vault }: { vault: string }) {
   const query = useQuery("refused.list", { vault });
@@ -62,7 +63,7 @@ function Change({ vault, change }: { vault: string; change: RefusedChange }) {
         <Badge tone="warning">{isWaiting ? "Tried at each sync" : "Set aside"}</Badge>
         <small class="muted">{moment(change.at)}</small>
       </div>
-      <p class="sync-text">{change.reason}</p>
+      <Said text={change.reason} />
       {action.failure && <Banner tone="danger">{action.failure.message}</Banner>}
       <div class="row">
         {titles.length > 0 && <Button onClick={() => setOpen(true)}>Show</Button>}

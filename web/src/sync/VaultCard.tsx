@@ -8,6 +8,7 @@ import { Badge, Banner } from "../kit/Feedback";
 import { count, moment } from "../kit/format";
 import { toast } from "../kit/toast";
 import { askForNewPassphrase, PassphraseButton } from "./Passphrase";
+import { Said } from "./Said";
 import { lookOf } from "./standing";
 
 const questions: Record<DecisionKind, Parameters<typeof askToConfirm>[0]> = {
@@ -59,6 +60,7 @@ export function VaultCard({ vault }: { vault: VaultState }) {
 
   // The standing says why a sync has failed, and stays up to date.
   const failure = !sync.why && sync.standing !== "in_sync" && action.failure?.message;
+  const faults = [sync.standing === "offline" ? "" : (sync.why ?? ""), failure || "", ...sync.alarms].filter(Boolean);
   const choices = sync.decisions.map((decision) => (
     <Button key={decision.kind} disabled={action.busy} onClick={() => action.run(() => run(decision))}>
       {questions[decision.kind].verb}
@@ -90,14 +92,14 @@ export function VaultCard({ vault }: { vault: VaultState }) {
           <p class="muted">{sync.why}</p>
         </Banner>
       )}
-      {[sync.standing !== "offline" && sync.why, failure, ...sync.alarms].filter(Boolean).map((text) => (
+      {faults.map((text) => (
         <Banner key={text} tone="danger">
-          {text}
+          <Said text={text} />
         </Banner>
       ))}
       {sync.warnings.map((text) => (
         <Banner key={text} tone="warning">
-          {text}
+          <Said text={text} />
         </Banner>
       ))}
       <div class="row sync-choices">

@@ -26,7 +26,7 @@ func pageWords(action advice.Action) (template string, isOwn bool) {
 	case remedy.LockAndRetry, remedy.LockAndRekey:
 		return "; lock, unlock with the passphrase, and try again", true
 	case remedy.NameFactor, remedy.NameRightKeyFile, remedy.NameRightPhoto:
-		return "; at a terminal, name the right one with relicario factor use FILE{in}", true
+		return "; to name the right one, run at a terminal: relicario factor use FILE{in}", true
 	case remedy.GiveFactor, remedy.GiveFactorOrCode:
 		return "; join with a code from Settings › Devices on another device instead", true
 	case remedy.RekeyInstead, remedy.RekeyForDeviceKey:
@@ -107,7 +107,7 @@ func pageWords(action advice.Action) (template string, isOwn bool) {
 	case remedy.HaveItGranted:
 		return ", until an owner or admin who holds it grants it under Orgs.", true
 	case remedy.ListExposed:
-		return " The secrets to change are listed under Orgs.", true
+		return " The org lists the secrets under “To change”.", true
 	case remedy.LeaveTeam:
 		return "; take them out of that team under Orgs", true
 	case remedy.GrantToEach:
@@ -157,7 +157,7 @@ func pageWords(action advice.Action) (template string, isOwn bool) {
 	case transport.PinHostKey:
 		return "\nIf the operator confirms the new key, run at a terminal: {relicario} remote --host-key FINGERPRINT{in}", true
 	case remedy.GiveServer, remedy.GiveRemote:
-		return "; to give it a server, run at a terminal: {relicario} remote --invite CODE{in}", true
+		return "; give it a server under Settings", true
 	case remedy.ListRefused, remedy.ShowRefused, remedy.ShowKept:
 		return "; see the refused changes under Sync", true
 	case remedy.RetryPurged, remedy.RetryLost, remedy.SeeRefused:

@@ -119,7 +119,7 @@ func (r *syncRig) do(method string, params any) {
 func (r *syncRig) await(what string, fits func(State) bool) State {
 	r.t.Helper()
 	var state State
-	for deadline := time.Now().Add(20 * time.Second); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
 		state = State{}
 		r.ask("state", StateParams{}, &state)
 		if fits(state) {

@@ -14,17 +14,39 @@ import (
 // word makes a message a sentence, with its remedies in the page's words.
 func word(m advice.Message) string { return wordIn("", m) }
 
-// wordIn is word for a message about a vault, which its commands then name.
+// wordIn is word for a message about a vault on the Sync screen. Its commands name that vault.
 func wordIn(vault string, m advice.Message) string {
 	if isWrongPassphrase(m) {
 		return "Wrong passphrase. Check it, and try again."
 	}
-	text := m.Worded(func(r advice.Remedy) string { return wordRemedy(vault, r) })
+	text := shortenRefusal(m.Worded(func(r advice.Remedy) string { return wordRemedy(vault, r) }))
+	// The sync has tried the old passphrase, which the user did not just type.
+	text = strings.NewReplacer("device (wrong passphrase).", "device.", "device (wrong passphrase)", "device.").Replace(text)
 	if text == "" {
 		return ""
 	}
 	first, size := utf8.DecodeRuneInString(text)
 	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+// shortenRefusal makes one sentence of the table in which the rules refuse a change, without its signer, path and rule.
+func shortenRefusal(text string) string {
+	if !strings.Contains(text, "\n  cause: ") {
+		return text
+	}
+	var out strings.Builder
+	for line := range strings.SplitSeq(text, "\n") {
+		switch label, value, _ := strings.Cut(line, ": "); label {
+		case "  signer", "  path", "  rule":
+		case "  cause":
+			out.WriteString(": " + strings.TrimSpace(value))
+		case "  remedy":
+			out.WriteString("; " + value)
+		default:
+			out.WriteString("\n" + line)
+		}
+	}
+	return strings.TrimPrefix(out.String(), "\n")
 }
 
 // isWrongPassphrase does not tell a vault's from a device key's, since a person types one for both.
@@ -40,6 +62,7 @@ func wordRemedy(vault string, r advice.Remedy) string {
 	inVault := ""
 	if vault != "" {
 		inVault = " --vault " + shellword.Quote(vault)
+		template = strings.ReplaceAll(template, " under Sync", "")
 	}
 	devices := "Settings › Devices"
 	if r.InOrg {
