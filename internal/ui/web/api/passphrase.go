@@ -43,17 +43,17 @@ func (c *call) changePassphrase(p ChangePassphraseParams) (ChangedPassphrase, er
 	if err := p.check(); err != nil {
 		return ChangedPassphrase{}, err
 	}
-	next := func() (string, error) { return p.Next, nil }
+	options := app.RekeyOptions{Passphrase: func() (string, error) { return p.Next, nil }, NewFactor: p.NewFactor}
 	return change(c, p.Vault, func(v *app.Vault) (ChangedPassphrase, error) {
 		if err := checkCurrentPassphrase(v, p.Current); err != nil {
 			return ChangedPassphrase{}, err
 		}
 		if v.IsOrg() {
-			_, err := c.session.ChangeDevicePassphrase(c.cycle.ctx, app.DevicePassphraseOptions{Vault: p.Vault, Passphrase: next})
+			_, err := c.session.ChangeDevicePassphrase(c.cycle.ctx, app.DevicePassphraseOptions{Vault: p.Vault, Passphrase: options.Passphrase})
 			return ChangedPassphrase{}, err
 		}
 		before := v.Tip()
-		err := v.Rekey(app.RekeyOptions{Passphrase: next, NewFactor: p.NewFactor})
+		err := v.Rekey(options)
 		// The user must learn which passphrase holds now, also if the sync failed after the commit.
 		if err != nil && (v.Tip() == before || checkCurrentPassphrase(v, p.Next) != nil) {
 			return ChangedPassphrase{}, err
