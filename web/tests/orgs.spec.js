@@ -152,21 +152,22 @@ test("a removal is not in force until the server has it, and leaves secrets to c
   await link(page, "Bob").click();
   await expect(button(page, "Revoke phone")).toBeVisible();
   await checkScreen(page, "orgs-person");
-  await button(page, "Revoke phone").click();
-  await button(dialog, "Revoke").click();
-  await expect(dialog).toBeHidden();
-  await expect(phone.run("org", "sync")).rejects.toThrow();
 
   // In the server's place stands one that takes each connection, and never answers.
   await world.stopServer();
   const sockets = [];
   const silent = createServer((socket) => sockets.push(socket.on("error", () => undefined)));
   await once(silent.listen(Number(world.server.listen.split(":")[1]), "127.0.0.1").unref(), "listening");
+  await button(page, "Revoke phone").click();
+  await button(dialog, "Revoke").click();
+  await expect(page.getByText("Not in force yet.")).toBeVisible();
+  // The revocation still waits for the server, and must not hold up the removal.
+  await page.keyboard.press("Escape");
   await button(page, "Remove Bob").click();
-  await expect(dialog).toContainText("This closes dev");
+  await expect(dialog).toContainText("This ends access to dev");
   await checkScreen(page, "orgs-remove");
   await button(dialog, "Remove").click();
-  await expect(page.getByText("Not in force yet.")).toBeVisible();
+  await expect(page.getByText(/^"Bob" .* is removed/)).toBeVisible();
   await page.reload();
   await expect(page.getByText("Not in force yet.")).toBeVisible();
   await checkScreen(page, "orgs-not-in-force");
@@ -177,6 +178,7 @@ test("a removal is not in force until the server has it, and leaves secrets to c
   }
   await expect(page.getByText("Not in force yet.")).toBeHidden();
   await expect(bob.run("org", "sync")).rejects.toThrow();
+  await expect(phone.run("org", "sync")).rejects.toThrow();
 
   await link(page, "See the secrets to change").click();
   await expect(page.getByRole("link", { name: /^Database.*known to Bob/ })).toHaveAttribute("href", /^#\/items\/acme\/dev\/\w+\/edit$/);

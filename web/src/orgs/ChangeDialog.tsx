@@ -154,8 +154,8 @@ function Question({ option, forecast, onCancel, onAgree }: Picked & { onCancel: 
       <p>{option.question}</p>
       {forecast.closed.length > 0 && (
         <p class="muted">
-          This closes {forecast.closed.join(", ")} and replaces the keys. What could be read so far stays known, so “To change” then lists
-          the secrets to change.
+          This ends access to {forecast.closed.join(", ")}, and replaces the keys. What was read so far stays known, so those secrets are
+          then listed under “To change”.
         </p>
       )}
       {forecast.warnings.map((warning) => (

@@ -37,7 +37,8 @@ export function changeGrant(org: Org, person: OrgPerson, { slug, sealed }: OrgCo
       isCurrent: level === cell.level,
     }),
   );
-  const through = cell.through && `They have it through: ${sourcesOf(cell)}. Their own grant: ${levelNames[cell.own ?? "none"]}.`;
+  const own = cell.own === "none" ? "have no grant of their own" : `have their own grant to ${cell.own}`;
+  const through = cell.through && `They have it by ${sourcesOf(cell)}, and ${own}.`;
   const lead = sealed ? "This collection is sealed. Only its grantees can open it, whatever their role." : through;
   return offer({ org, title: `${person.name} in ${slug}`, lead, options });
 }

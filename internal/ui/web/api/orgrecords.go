@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/relicario-vault/relicario/internal/app"
-	"github.com/relicario-vault/relicario/internal/ui/wording"
 )
 
 // OrgExposed is what people who have lost access could read.
@@ -97,7 +96,7 @@ func (c *call) orgAudit(q AuditQuery) (AuditPage, error) {
 	page.Page = max(0, min(q.Page, page.Pages-1))
 	first := page.Page * auditPageSize
 	for _, e := range events[first:min(first+auditPageSize, len(events))] {
-		page.Events = append(page.Events, AuditEvent{e.Date, e.Commit.String()[:12], e.Actor, e.ActorDevice, e.Action, wording.Event(e), e.Particulars()})
+		page.Events = append(page.Events, AuditEvent{e.Date, e.Commit.String()[:12], e.Actor, e.ActorDevice, e.Action, auditWords(e), e.Particulars()})
 	}
 	return page, nil
 }

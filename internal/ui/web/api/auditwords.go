@@ -1,25 +1,25 @@
-package wording
+package api
 
 import (
 	"cmp"
 	"strings"
 
-	"github.com/relicario-vault/relicario/internal/vault"
+	"github.com/relicario-vault/relicario/internal/app"
 )
 
-// Event says what an audit's event did, as the words that follow its actor's name. An action without words keeps its name.
-func Event(e vault.Event) string {
+// auditWords says what an audit's event did, as the words that follow its actor's name. An action without words keeps its name.
+func auditWords(e app.Event) string {
 	item := "an item"
 	if e.Title != "" {
 		item = "“" + e.Title + "”"
 	}
-	words := cmp.Or(itemWords(e.Action), accessWords(e.Action), e.Action)
+	words := cmp.Or(itemActionWords(e.Action), accessActionWords(e.Action), e.Action)
 	return strings.NewReplacer(
 		"{item}", item, "{collection}", cmp.Or(e.Collection, "the org"), "{member}", cmp.Or(e.Member, "a member"), "{team}", e.Team,
 	).Replace(words)
 }
 
-func itemWords(action string) string {
+func itemActionWords(action string) string {
 	return map[string]string{
 		"item.add":           "added {item} to {collection}",
 		"item.edit":          "edited {item} in {collection}",
@@ -36,7 +36,7 @@ func itemWords(action string) string {
 	}[action]
 }
 
-func accessWords(action string) string {
+func accessActionWords(action string) string {
 	return map[string]string{
 		"member.add":      "added {member}",
 		"member.remove":   "removed {member}",
