@@ -44,7 +44,8 @@ export function Import() {
     return (
       <Page key="done" title="Import" back={back}>
         <Banner tone="good">
-          Imported {count(done.report.added, "item")} into {placeName(done.params)}. Now delete the file, since it holds your secrets.
+          Imported {count(done.report.added, "item")} into {placeName(done.params)}. Once you have checked them, delete the file, since it
+          holds your secrets.
         </Banner>
         <Report report={done.report} />
         <div class="row">
