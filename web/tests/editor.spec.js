@@ -44,7 +44,7 @@ test("a login is added with all its parts, and each fault is told beside its fie
   await checkScreen(page, "editor-types");
   await page.getByRole("link", { name: "Login" }).click();
 
-  await field(page, "Username").fill("ada@example.com");
+  await field(page, "User name").fill("ada@example.com");
   await page.keyboard.press("Control+Enter");
   await expect(field(page, "Title")).toHaveAccessibleDescription(/needs a title/);
   await page.keyboard.type("Bank");
@@ -61,9 +61,9 @@ test("a login is added with all its parts, and each fault is told beside its fie
   await expect(page.getByText(/The code is now \d{6}/)).toBeVisible();
 
   await field(page, "Address").fill("https://bank.example");
-  await button(page, "Add address").click();
-  await field(group(page, "Address 2"), "Address").fill("https://cards.example/login");
-  await field(group(page, "Address 2"), "Fills on").selectOption("exact");
+  await button(page, "Add website").click();
+  await field(group(page, "Website 2"), "Address").fill("https://cards.example/login");
+  await field(group(page, "Website 2"), "Fills on").selectOption("exact");
   await addField(page, page, "Date", "Opened", "yesterday");
   await button(page, "Save").click();
   await expect(field(page, "Date")).toHaveAccessibleDescription(/YYYY-MM-DD/);
@@ -108,10 +108,10 @@ test("a login is added with all its parts, and each fault is told beside its fie
   expect(await laptop.run("attachment", "get", "Bank", "codes (2).txt")).toBe("two");
 
   for (const [type, label, name, value] of [
-    ["secure_note", "Text", "body", "two\nlines"],
+    ["secure_note", "Note", "body", "two\nlines"],
     ["card", "Expiry", "expiry", "03/2031"],
     ["identity", "Full name", "full_name", "Ada Lovelace"],
-    ["key", "Key material", "key_material", "secret\nkey"],
+    ["key", "Private key", "key_material", "secret\nkey"],
     ["totp", "One-time code seed", "config", seed],
   ]) {
     await visit(page, `new/${type}`);
@@ -184,10 +184,10 @@ test("an edit sends no secret unasked, and merges with a change from elsewhere",
     await button(page, "Show password").click();
     await expect(field(page, "Password")).toHaveValue("their-secret", { timeout: 1000 });
   }).toPass();
-  await field(page, "Username").fill("ada");
+  await field(page, "User name").fill("ada");
   await draftKept(page);
   await page.reload();
-  await expect(field(page, "Username")).toHaveValue("ada");
+  await expect(field(page, "User name")).toHaveValue("ada");
   await expect(field(page, "Password")).toHaveValue("");
   await save(page);
   await synced(laptop, "get", "Mail", "--field", "notes").toBe("A\nb\nC");
@@ -243,7 +243,7 @@ test("what is typed outlasts Back, a purge and a lost right to write", async ({ 
   await expect(field(page, "Title")).toHaveValue("");
 
   await visit(page, `acme/ops/${purged.id}/edit`);
-  await field(page, "Username").fill("typed before the purge");
+  await field(page, "User name").fill("typed before the purge");
   await inOrg("purge", "Purged");
   await expect(page.getByText("This item was deleted")).toBeVisible();
   await checkScreen(page, "editor-gone");
@@ -293,7 +293,7 @@ test("a save that is repeated adds one item", { tag: "@loopback" }, async ({ pag
   });
   await button(page, "Save").click();
   await expect(page.getByRole("alert")).toBeVisible();
-  await field(page, "Username").fill("ada");
+  await field(page, "User name").fill("ada");
   await save(page);
   await synced(laptop, "get", "Once", "--field", "username").toBe("ada");
   expect(await laptop.json("list")).toHaveLength(1);

@@ -31,14 +31,14 @@ export function Addresses({ editing }: { editing: Editing }) {
   }
   const addButton = (
     <Button kind="quiet" icon={Plus} onClick={add}>
-      Add address
+      Add website
     </Button>
   );
   return (
-    <Section title="Addresses" actions={addButton}>
+    <Section title="Websites" actions={addButton}>
       <div class="card editor-rows">
         {orFirst(editing.typed.addresses).map(({ key, url, rule }, at) => (
-          <fieldset key={key} class="editor-address" aria-label={`Address ${at + 1}`}>
+          <fieldset key={key} class="editor-address" aria-label={`Website ${at + 1}`}>
             <TextField
               label="Address"
               value={url}
@@ -52,7 +52,7 @@ export function Addresses({ editing }: { editing: Editing }) {
               value={rule}
               choices={rule === unknownRule.value ? [unknownRule, ...rules] : rules}
               onChange={(rule) => change((all) => changed(all, key, { rule }))}
-              after={<IconButton icon={Trash2} label="Remove address" onClick={() => change((all) => all.filter((a) => a.key !== key))} />}
+              after={<IconButton icon={Trash2} label="Remove website" onClick={() => change((all) => all.filter((a) => a.key !== key))} />}
             />
           </fieldset>
         ))}

@@ -4,6 +4,7 @@ import { useEffect, useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useQuery } from "../api/hooks";
 import type { EditorField } from "../api/methods.gen";
+import { partLabel } from "../items/FieldRow";
 import { IconButton } from "../kit/Button";
 import { type ControlProps, Field, SelectField, unshared } from "../kit/Field";
 import { attempt } from "../kit/toast";
@@ -19,6 +20,10 @@ const placeholders: Record<string, string> = {
 
 const inputModes: Record<string, "url" | "email" | "tel"> = { url: "url", email: "email", phone: "tel" };
 
+function builtInLabel(field: EditorField): string {
+  return field.kind === "totp" ? "One-time code seed" : partLabel(field.label);
+}
+
 interface Props {
   editing: Editing;
   field: EditorField;
@@ -28,7 +33,7 @@ interface Props {
 }
 
 /** ValueField is the input for a field of any kind. A stored secret reaches it only when the user asks to see that. */
-export function ValueField({ editing, field, label = field.label, autofocus, after }: Props) {
+export function ValueField({ editing, field, label = builtInLabel(field), autofocus, after }: Props) {
   const { key, kind } = field;
   const was = fieldOf(editing.shown, key);
   // A secret that was only looked at stays out of the draft.

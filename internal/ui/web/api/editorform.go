@@ -115,7 +115,7 @@ func editorFormOf(ref ItemRef, item *vaultfmt.Item) EditorForm {
 }
 
 func (form *EditorForm) addField(f vaultfmt.Field, changes int) {
-	field := EditorField{Key: f.HistoryKey, Label: editorLabel(f), Kind: string(f.Kind), Choices: f.Choices(), IsSecret: f.Secret, Changes: changes}
+	field := EditorField{Key: f.HistoryKey, Label: f.Name, Kind: string(f.Kind), Choices: f.Choices(), IsSecret: f.Secret, Changes: changes}
 	if f.Secret {
 		field.IsWithheld = f.Value != ""
 	} else {
@@ -131,21 +131,4 @@ func (form *EditorForm) addField(f vaultfmt.Field, changes int) {
 		form.Sections = append(form.Sections, EditorSection{Key: strconv.Itoa(at), Name: f.Section})
 	}
 	form.Sections[at].Fields = append(form.Sections[at].Fields, field)
-}
-
-func editorLabel(f vaultfmt.Field) string {
-	switch {
-	case f.Custom() || f.Name == "":
-		return f.Name
-	case f.Kind == vaultfmt.KindTOTP:
-		return "One-time code seed"
-	case f.Name == "cvv", f.Name == "pin":
-		return strings.ToUpper(f.Name)
-	case f.Name == "body":
-		return "Text"
-	case f.Name == "mime_type":
-		return "Media type"
-	}
-	first := []rune(f.Name)[0]
-	return strings.ToUpper(string(first)) + strings.ReplaceAll(strings.TrimPrefix(f.Name, string(first)), "_", " ")
 }
