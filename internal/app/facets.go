@@ -106,10 +106,13 @@ func CountAlternatives(listings []*Listing, filters []Facet) []FacetCount {
 		return counts
 	}
 	left := map[Facet]int{}
-	for kind := FavoriteFacet; kind <= TypeFacet; kind++ {
-		others := slices.DeleteFunc(slices.Clone(filters), func(f Facet) bool { return f.Kind == kind })
+	for _, c := range CountFacets(Narrow(listings, filters)) {
+		left[c.key()] = c.Count
+	}
+	for _, replaced := range filters {
+		others := slices.DeleteFunc(slices.Clone(filters), func(f Facet) bool { return f.Kind == replaced.Kind })
 		for _, c := range CountFacets(Narrow(listings, others)) {
-			if c.Kind == kind {
+			if c.Kind == replaced.Kind {
 				left[c.key()] = c.Count
 			}
 		}

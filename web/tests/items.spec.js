@@ -119,6 +119,11 @@ test("an item is found, copied, revealed and taken back to an earlier version", 
   await expect(dialog(page)).toContainText("That passphrase is wrong");
   await prove(page);
   await expect(detail(page)).toContainText("4111111111111111");
+  await page.keyboard.press("h");
+  await button(page, "Show all fields").click();
+  await button(page, "Reveal Holder").click();
+  await prove(page);
+  await expect(detail(page)).toContainText("Ana Moreno");
   await page.keyboard.press("ArrowUp");
   await expect(button(page, "Reveal Note")).toBeVisible();
   expect(await page.content()).not.toContain("7719");
@@ -199,6 +204,8 @@ test("many items are browsed, changed, moved and thrown away", async ({ page, wo
   // On a small screen the filters are in a sheet, and an item is a screen of its own.
   await page.setViewportSize({ width: 360, height: 740 });
   await button(page, "Filters").click();
+  await expect(filter(page, "Trash 2")).toBeVisible();
+  await checkScreen(page, "items-filters");
   await filter(page, "Trash").click();
   await row(page, "Bank").click();
   await expect(page.getByRole("searchbox")).toBeHidden();
@@ -244,6 +251,9 @@ test("a read-only item can only be read, and a damaged one is mended from its hi
   await bulk(page, "Trash");
   await expect(page.getByText(/You can only read acme\/ops/)).toBeVisible();
   await select(page, "Router");
+  await button(page, "Move or copy").click();
+  await button(dialog(page), "Copy").click();
+  await expect(row(page, "Router")).toHaveCount(2);
 
   await rows(page).filter({ hasText: "Damaged" }).click();
   await expect(detail(page).getByRole("alert")).toContainText("This item is damaged");

@@ -24,12 +24,12 @@ export function History({ item }: { item: ItemRef }) {
       <Loaded query={history} label="Reading the history…">
         {({ versions, earlier }) => (
           <>
+            {earlier.length > 0 && <EarlierValues item={item} earlier={earlier} />}
             <ol class="versions" aria-label="Versions">
               {versions.map((version, at) => (
                 <Version key={version.commit} item={item} version={version} isCurrent={at === 0} canChange={row?.canChange === true} />
               ))}
             </ol>
-            {earlier.length > 0 && <EarlierValues item={item} earlier={earlier} />}
           </>
         )}
       </Loaded>

@@ -1,6 +1,6 @@
 import { Star, TriangleAlert } from "lucide-preact";
 import type { RefObject } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { ItemList, ItemRef, ItemRow } from "../api/methods.gen";
 import { vaultNamed } from "../api/state";
 import { placeName } from "../kit/format";
@@ -12,7 +12,7 @@ import { hasRoomForDetail, keyOf, type View } from "./view";
 
 const rowHeight = 56;
 /** step is how many rows the window moves by, and the least that it holds on each side of those in sight. */
-const step = 10;
+const step = 8;
 
 /** lastTop brings the list back to its place after another screen. */
 let lastTop = 0;
@@ -122,20 +122,24 @@ function ArrowKeys({ move }: { move: (by: number) => void }) {
 }
 
 function RowLink({ row, isOpen }: { row: ItemRow; isOpen: boolean }) {
-  return (
-    <a href={itemHref(row.ref)} aria-current={isOpen || undefined}>
-      <ItemTile row={row} size={18} />
-      <span class="item-text">
-        <span class="item-line">
-          <bdi class="item-title clipped">{row.title}</bdi>
-          {row.isFavourite && <Star class="favourite" size={13} role="img" aria-label="Favourite" />}
+  // Each key of a search draws the rows that are there once more, before the new ones come.
+  return useMemo(
+    () => (
+      <a href={itemHref(row.ref)} aria-current={isOpen || undefined}>
+        <ItemTile row={row} size={18} />
+        <span class="item-text">
+          <span class="item-line">
+            <bdi class="item-title clipped">{row.title}</bdi>
+            {row.isFavourite && <Star class="favourite" size={13} role="img" aria-label="Favourite" />}
+          </span>
+          <span class="item-line muted">
+            <bdi class="clipped">{row.isDamaged ? "Damaged" : row.about || itemTypeOf(row.type).label}</bdi>
+            {vaultNamed(row.ref.vault)?.isOrg && <span class="item-place clipped">{placeName(row.ref)}</span>}
+          </span>
         </span>
-        <span class="item-line muted">
-          <bdi class="clipped">{row.isDamaged ? "Damaged" : row.about || itemTypeOf(row.type).label}</bdi>
-          {vaultNamed(row.ref.vault)?.isOrg && <span class="item-place clipped">{placeName(row.ref)}</span>}
-        </span>
-      </span>
-    </a>
+      </a>
+    ),
+    [row, isOpen],
   );
 }
 

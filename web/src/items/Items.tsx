@@ -35,7 +35,7 @@ export function Items({ open, showsHistory }: { open?: ItemRef; showsHistory?: b
         {open && !showsHistory && (
           <Detail key={keyOf(open)} item={open} browse={(facet) => kept.set(withFacet({ ...wholeView, order: view.order }, facet))} />
         )}
-        {!open && <Empty icon={KeyRound} title="No item is open" text="Press / to search, n to add an item, or ? for all shortcuts." />}
+        {!open && <Empty icon={KeyRound} title="No item is open" text="Press / to search, or ? for all shortcuts." />}
       </div>
     </div>
   );

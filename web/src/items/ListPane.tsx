@@ -48,7 +48,7 @@ export function ListPane({ view, setView, open }: ViewProps & { open?: ItemRef }
         </div>
         <div class="items-bar">
           <SearchBox view={view} setView={setView} isCovered={Boolean(open) && !hasRoomForDetail.value} onDown={rowWindow.focusFirst} />
-          {!hasRoomForFilters.value && <FilterSheet view={view} setView={setView} />}
+          <FilterSheet view={view} setView={setView} />
         </div>
         <Chips view={view} setView={setView} />
         <div class="items-bar items-summary">
@@ -145,7 +145,7 @@ function FilterSheet({ view, setView }: ViewProps) {
   const [isOpen, setOpen] = useState(false);
   return (
     <>
-      <IconButton icon={ListFilter} label="Filters" onClick={() => setOpen(true)} />
+      {!hasRoomForFilters.value && <IconButton icon={ListFilter} label="Filters" onClick={() => setOpen(true)} />}
       {isOpen && (
         <Dialog title="Filters" onClose={() => setOpen(false)}>
           <Filters

@@ -1,5 +1,5 @@
 import { signal } from "@preact/signals";
-import { useEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 
 export interface Shortcut {
   /** keys is a KeyboardEvent's key, such as "/" or "n". After "mod+", which is Ctrl or ⌘, it works in a field too. */
@@ -14,7 +14,8 @@ export const shortcuts = signal<Shortcut[]>([]);
 export function useShortcut(keys: string, label: string, run: () => void): void {
   const latest = useRef(run);
   latest.current = run;
-  useEffect(() => {
+  // A plain effect would leave a key with the screen before for another frame.
+  useLayoutEffect(() => {
     const shortcut = { keys, label, run: () => latest.current() };
     shortcuts.value = [...shortcuts.peek(), shortcut];
     return () => {
