@@ -11,6 +11,11 @@ func (v *Vault) List(f Filter) ([]*Entry, error) {
 	return Get(v, func(core *vault.Vault) ([]*Entry, error) { return core.Items().List(f) })
 }
 
+// ListAll returns the live, the trashed and the damaged items, in order of title.
+func (v *Vault) ListAll() ([]*Entry, error) {
+	return Get(v, func(core *vault.Vault) ([]*Entry, error) { return core.Items().ListAll() })
+}
+
 // Search looks for the filter's text in every field, tag and attachment name.
 func (v *Vault) Search(f Filter) ([]Hit, error) {
 	return Get(v, func(core *vault.Vault) ([]Hit, error) { return core.Items().Search(f) })

@@ -110,6 +110,12 @@ func (it *Items) List(f Filter) ([]*Entry, error) {
 	return byTitle(entries), err
 }
 
+// ListAll returns the live, the trashed and the damaged items, in order of title.
+func (it *Items) ListAll() ([]*Entry, error) {
+	entries, err := it.shown("")
+	return byTitle(entries), err
+}
+
 func byTitle(entries []*Entry) []*Entry {
 	type keyed struct {
 		title string

@@ -64,7 +64,7 @@ try {
   await page.getByRole("link", { name: /^Mail/ }).click();
   await page.getByRole("button", { name: "Reveal Password" }).click();
   await page.getByRole("button", { name: "Hide Password" }).waitFor();
-  await page.getByRole("timer").waitFor();
+  await page.getByRole("timer", { name: /^(1[5-9]|2\d) / }).waitFor();
   await page.mouse.move(0, 0);
   await page.screenshot({ path: picture });
 } finally {

@@ -46,7 +46,8 @@ export function Detail({ item, browse }: { item: ItemRef; browse: (facet: Facet)
       {data.trashedAt > 0 && <Banner tone="warning">This item has been in the trash since {day(data.trashedAt)}.</Banner>}
       {data.damage && (
         <Banner tone="danger">
-          This item is damaged: {data.damage}.{"\n"}Open its history, and go back to a version that can be read.
+          This item is damaged.{"\n"}
+          {data.damage}
         </Banner>
       )}
       <ItemParts key={data.revision} detail={data} />

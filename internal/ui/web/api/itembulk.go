@@ -29,11 +29,7 @@ type ItemSelection struct {
 
 // entries are as the vault has them by now. Items that have gone meanwhile are left out.
 func (s ItemSelection) entries(v *app.Vault) ([]*app.Entry, error) {
-	live, err := v.List(app.Filter{})
-	if err != nil {
-		return nil, err
-	}
-	trashed, err := v.List(app.Filter{Trashed: true})
+	entries, err := v.ListAll()
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +37,7 @@ func (s ItemSelection) entries(v *app.Vault) ([]*app.Entry, error) {
 	for _, ref := range s.Items {
 		isSelected[ref] = true
 	}
-	entries := slices.DeleteFunc(slices.Concat(live, trashed), func(e *app.Entry) bool { return !isSelected[ItemRef{s.Vault, e.Collection, e.ID}] })
+	entries = slices.DeleteFunc(entries, func(e *app.Entry) bool { return !isSelected[ItemRef{s.Vault, e.Collection, e.ID}] })
 	if len(entries) == 0 {
 		return nil, failure.NotFound.Errorf("what you chose is no longer in %s; it was moved or deleted meanwhile", s.Vault)
 	}
@@ -82,11 +78,15 @@ func onNamedSelection(work func(*app.Vault, []*app.Entry, string) (int, error)) 
 	}
 }
 
-// purgeDiscarded refuses an item that someone has restored or mended since the user was asked.
+// purgeDiscarded refuses an item that someone has restored or mended since the user was asked,
+// and one that may be sound on every other device.
 func purgeDiscarded(v *app.Vault, entries []*app.Entry) (int, error) {
 	for _, e := range entries {
 		if e.TrashedAt == 0 && e.Damage == "" {
 			return 0, failure.Usage.Errorf("%q is no longer in the trash, so nothing was deleted from %s; choose the items again", e.Title, v.Name())
+		}
+		if err := localDamage(v, e); err != nil {
+			return 0, err
 		}
 	}
 	return v.PurgeAll(entries)

@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/app"
-	"github.com/relicario-vault/relicario/internal/app/otp"
-	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/base/advice"
 	"github.com/relicario-vault/relicario/internal/base/printable"
 	"github.com/relicario-vault/relicario/internal/vault/itempart"
+	"github.com/relicario-vault/relicario/internal/vault/remedy"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -29,7 +29,7 @@ func itemDetailMethods() []method {
 // An ItemDetail is an item without its secrets. Times are Unix seconds.
 type ItemDetail struct {
 	Row ItemRow `json:"row"`
-	// Damage is why the item cannot be read. Its parts are then left out.
+	// Damage is why the item cannot be read, with the remedy. Its parts are then left out.
 	Damage    string `json:"damage,omitempty"`
 	Group     *Facet `json:"group,omitzero"`
 	Created   int64  `json:"created"`
@@ -79,8 +79,9 @@ func (c *call) getItemDetail(ref ItemRef) (ItemDetail, error) {
 		if err != nil {
 			return ItemDetail{}, err
 		}
-		detail := ItemDetail{Row: v.rowOf(entry), Damage: printable.Line(entry.Damage), Modified: entry.Modified, TrashedAt: entry.TrashedAt}
+		detail := ItemDetail{Row: v.rowOf(entry), Modified: entry.Modified, TrashedAt: entry.TrashedAt}
 		if entry.Damage != "" {
+			detail.Damage = wordDamage(v.reader, entry)
 			return detail, nil
 		}
 		item, err := v.reader.Item(entry)
@@ -90,6 +91,24 @@ func (c *call) getItemDetail(ref ItemRef) (ItemDetail, error) {
 		detail.describe(item)
 		return detail, nil
 	})
+}
+
+// localDamage is nil unless an item cannot be read for a fault of this device's copy.
+func localDamage(v *app.Vault, e *app.Entry) error {
+	if e.Damage == "" {
+		return nil
+	}
+	if _, err := v.Item(e); err != nil && advice.Of(err).Has(remedy.Mend) {
+		return err
+	}
+	return nil
+}
+
+func wordDamage(v *app.Vault, e *app.Entry) string {
+	if err := localDamage(v, e); err != nil {
+		return word(advice.Of(err))
+	}
+	return printable.Line(e.Damage) + "\nOpen its history, and go back to a version that can be read."
 }
 
 func (d *ItemDetail) describe(item *vaultfmt.Item) {
@@ -164,105 +183,4 @@ func shownAttachments(item *vaultfmt.Item) (shown []ShownAttachment) {
 		shown = append(shown, ShownAttachment{a.ID, printable.Line(a.Filename), a.Size})
 	}
 	return shown
-}
-
-// An ItemPart names a field by its key, or an attachment by its id.
-type ItemPart struct {
-	Item ItemRef `json:"item"`
-	Key  string  `json:"key"`
-}
-
-// A RevealedValue is a field's exact text, and the form of it that is fit to show.
-type RevealedValue struct {
-	Text  string `json:"text"`
-	Shown string `json:"shown"`
-}
-
-func revealedValue(text string) RevealedValue { return RevealedValue{text, shownText(text)} }
-
-var errFieldGone = failure.NotFound.Errorf("the item no longer has that field; its history has the earlier values")
-
-func fieldToShow(item *vaultfmt.Item, key string) (vaultfmt.Field, error) {
-	for _, f := range fieldsToShow(item) {
-		if f.HistoryKey == key {
-			return f, nil
-		}
-	}
-	return vaultfmt.Field{}, errFieldGone
-}
-
-// admittedField is the only way by which a present field's value leaves a vault.
-func (c *call) admittedField(part ItemPart) (vaultfmt.Field, error) {
-	return read(c, part.Item.Vault, func(v *loadedVault) (none vaultfmt.Field, err error) {
-		entry, err := v.entry(part.Item)
-		if err != nil {
-			return none, err
-		}
-		item, err := v.reader.Item(entry)
-		if err != nil {
-			return none, err
-		}
-		f, err := fieldToShow(item, part.Key)
-		if err != nil || !f.Secret {
-			return f, err
-		}
-		if err := c.admit(v.reader, item); err != nil {
-			return none, err
-		}
-		return f, nil
-	})
-}
-
-func (c *call) getFieldValue(part ItemPart) (RevealedValue, error) {
-	f, err := c.admittedField(part)
-	return revealedValue(f.Value), err
-}
-
-// A OneTimeCode is good for LeftMs more, out of PeriodMs.
-type OneTimeCode struct {
-	Code     string `json:"code"`
-	LeftMs   int64  `json:"leftMs"`
-	PeriodMs int64  `json:"periodMs"`
-}
-
-func (c *call) getOneTimeCode(part ItemPart) (OneTimeCode, error) {
-	f, err := c.admittedField(part)
-	if err != nil {
-		return OneTimeCode{}, err
-	}
-	seed, err := vaultfmt.ParseTOTP(f.Value)
-	if err != nil {
-		return OneTimeCode{}, failure.Usage.Errorf("this seed gives no code; edit the item, and enter the seed again")
-	}
-	now := c.session.Now()
-	code, left, err := otp.Code(seed, now)
-	if err != nil {
-		return OneTimeCode{}, err
-	}
-	// The next code's time, from its very start, is the period.
-	_, period, err := otp.Code(seed, now.Add(left))
-	return OneTimeCode{code, left.Milliseconds(), period.Milliseconds()}, err
-}
-
-// AttachmentBytes are the content of a file.
-type AttachmentBytes struct {
-	Content []byte `json:"content"`
-}
-
-func (c *call) getAttachmentContent(part ItemPart) (AttachmentBytes, error) {
-	return read(c, part.Item.Vault, func(v *loadedVault) (AttachmentBytes, error) {
-		entry, err := v.entry(part.Item)
-		if err != nil {
-			return AttachmentBytes{}, err
-		}
-		item, err := v.reader.Item(entry)
-		if err != nil {
-			return AttachmentBytes{}, err
-		}
-		if err := c.admit(v.reader, item); err != nil {
-			return AttachmentBytes{}, err
-		}
-		content, err := v.reader.Attachment(entry, part.Key)
-		return AttachmentBytes{content}, err
-	})
 }

@@ -98,15 +98,11 @@ func (v *loadedVault) hasItemsOf(old *loadedVault) bool {
 }
 
 func (v *loadedVault) list() error {
-	live, err := v.reader.List(app.Filter{})
+	entries, err := v.reader.ListAll()
 	if err != nil {
 		return err
 	}
-	trashed, err := v.reader.List(app.Filter{Trashed: true})
-	if err != nil {
-		return err
-	}
-	for _, e := range slices.Concat(live, trashed) {
+	for _, e := range entries {
 		v.listings = append(v.listings, app.NewListing(v.info.Name, e))
 	}
 	return nil
