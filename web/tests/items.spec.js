@@ -232,7 +232,7 @@ test("a read-only item can only be read, and a damaged one is mended from its hi
   const owner = await world.org(world.device("owner"), "acme", ["dev", "ops"]);
   const add = (title, collection) =>
     owner.pipe(`${title} secret`, "org", "add", "login", "--title", title, "--password-stdin", "--collection", collection, "--json");
-  const bo = await owner.member("bo", "--grant", "dev", "--read-only", "ops");
+  await open(await owner.member("bo", "--grant", "dev", "--read-only", "ops"));
   await add("Router", "ops");
   const { id } = JSON.parse(await add("Wiki", "dev"));
   const { path } = await owner.json("org", "status");
@@ -243,7 +243,6 @@ test("a read-only item can only be read, and a damaged one is mended from its hi
   await owner.run("unlock");
   await world.run("git", ["-C", path, "commit", "-qam", "Damage an item"], { env: owner.env });
   await owner.run("org", "sync");
-  await open(bo);
 
   await row(page, "Router").click();
   await expect(detail(page)).toContainText("Read-only");

@@ -108,7 +108,7 @@ func wordDamage(v *app.Vault, e *app.Entry) string {
 	if err := localDamage(v, e); err != nil {
 		return word(advice.Of(err))
 	}
-	return printable.Line(e.Damage) + "\nOpen its history, and go back to a version that can be read."
+	return printable.Line(e.Damage) + "\nOpen its history, and go back to a version that can be read. A device that joined earlier may read more of them."
 }
 
 func (d *ItemDetail) describe(item *vaultfmt.Item) {
