@@ -70,6 +70,10 @@ func (d *desk) report(err error) error {
 	if errors.Is(err, errUnanswered) || errors.Is(err, vault.ErrInvitationGone) || d.told[err.Error()] {
 		return nil
 	}
+	// The next sync takes up what a lock has cut short.
+	if errors.Is(err, errClosed) || d.ctx.Err() != nil && !failure.Refused.Is(err) {
+		return nil
+	}
 	if d.told != nil {
 		d.told[err.Error()] = true
 	}

@@ -98,7 +98,7 @@ func TestANoticeDuringALockIsStoredAndManyAreAllTold(t *testing.T) {
 		return told[fmt.Sprint("Late ", count-1)]
 	})
 	if len(told) != count {
-		t.Errorf("%d were told", len(told))
+		t.Errorf("%d were told: %v", len(told), told)
 	}
 }
 
