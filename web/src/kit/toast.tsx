@@ -27,7 +27,9 @@ function dismiss(gone: Toast): void {
 
 export function toast(text: string, options: Omit<Toast, "text"> = {}): void {
   const added = { text, ...options };
-  toasts.value = [...toasts.peek().filter((other) => other.text !== text), added].slice(-mostShown);
+  // Plain news gives way to the next, or a few quick steps would cover a small screen.
+  const staying = toasts.peek().filter((other) => other.text !== text && (other.isFailure || other.action));
+  toasts.value = [...staying, added].slice(-mostShown);
   if (!added.isFailure) {
     setTimeout(() => dismiss(added), added.action ? withActionMs : plainMs);
   }
