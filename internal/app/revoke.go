@@ -23,6 +23,8 @@ type RevokeOptions struct {
 	Keep  []string
 	// FromOrgs removes the keys from each org on this device without asking.
 	FromOrgs bool
+	// SkipCatchUp commits those removals at once. It is for a caller that keeps the orgs in sync.
+	SkipCatchUp bool
 }
 
 // RevokeDevice shuts a device out, and is done once the server has that. It then offers
@@ -59,7 +61,7 @@ func (v *Vault) RevokeDevice(o RevokeOptions) error {
 		revoked = append(revoked, suspects...)
 	}
 	for _, d := range revoked {
-		if err := v.offerOrgRemovals(d, o.FromOrgs); err != nil {
+		if err := v.offerOrgRemovals(d, o); err != nil {
 			return err
 		}
 	}
@@ -127,15 +129,15 @@ func (v *Vault) revokeSuspects(lost EnrolledDevice, since time.Time, settled []v
 	}
 }
 
-func (v *Vault) offerOrgRemovals(device EnrolledDevice, agreed bool) error {
+func (v *Vault) offerOrgRemovals(device EnrolledDevice, o RevokeOptions) error {
 	for _, listing := range v.session.orgsListing(v.ctx, device.Key) {
 		name := listing.name
 		v.Notify.Tellf("The org %q lists that key too, so it can still read and write there.", name)
-		if !agreed && !v.session.agrees(fmt.Sprintf("Remove %q from %q now?", device.Name, name)) {
+		if !o.FromOrgs && !v.session.agrees(fmt.Sprintf("Remove %q from %q now?", device.Name, name)) {
 			v.Notify.Tell(advice.Say("To shut it out").With(listing.shutOut, name, device.Fingerprint))
 			continue
 		}
-		if err := v.session.removeFromOrg(v.ctx, name, device); err != nil {
+		if err := v.session.removeFromOrg(v.ctx, name, device, o.SkipCatchUp); err != nil {
 			return fmt.Errorf("%q is revoked, but may still be in the org %q: %w", device.Name, name, err)
 		}
 	}
@@ -163,12 +165,15 @@ func (s *Session) orgsListing(ctx context.Context, key vaultfmt.PublicKey) (list
 	return listings
 }
 
-func (s *Session) removeFromOrg(ctx context.Context, name string, device EnrolledDevice) error {
+func (s *Session) removeFromOrg(ctx context.Context, name string, device EnrolledDevice, skipCatchUp bool) error {
 	v, err := s.Open(ctx, s.Info(name))
 	if err != nil {
 		return err
 	}
 	defer v.Close()
+	if skipCatchUp {
+		v.SkipCatchUp()
+	}
 	v.CatchUp()
 	entries, err := v.FindMember(device.Fingerprint)
 	if failure.NotFound.Is(err) {

@@ -123,7 +123,12 @@ test("access is set in the grid, and a stale click gives nothing", async ({ page
   await button(dialog, "OK").click();
   await choose(page, "Bob in dev: No access", /^Read/);
 
-  await choose(page, "Role of Bob: Member", /^Admin/, "Make admin");
+  await button(page, "Role of Bob: Member").click();
+  await dialog.getByRole("button", { name: /^Admin/ }).click();
+  await button(dialog, "Make admin").click();
+  await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
+  await button(page, "Continue").click();
+  await expect(button(page, "Role of Bob: Admin")).toBeVisible();
   await button(page, "Remove the team backend").click();
   await button(dialog, "Remove").click();
   await expect(button(page, "Teams of Bob: None")).toBeVisible();

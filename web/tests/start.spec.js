@@ -163,6 +163,7 @@ test("a further vault gets its own passphrase, and a lock ends a join", { tag: "
   await visit(page, "#/settings/add/join");
   await page.getByLabel("Code").fill(code);
   await press(page, "Join");
+  await prove(page, passphrase);
   const words = page.getByRole("list", { name: "Words to compare" }).getByRole("listitem");
   await expect(words).toHaveCount(6);
   const shown = await words.allInnerTexts();
@@ -174,6 +175,7 @@ test("a further vault gets its own passphrase, and a lock ends a join", { tag: "
   await unlock(page);
   await expect(page.getByLabel("Code")).toHaveValue(code);
   await press(page, "Join");
+  await prove(page, passphrase);
   await heading(page, "This device has joined");
 });
 

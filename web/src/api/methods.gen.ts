@@ -18,7 +18,6 @@ export interface Methods {
   "editor.save": { params: EditorSaveParams; result: ItemRef };
   "editor.suggest": { params: VaultRef; result: EditorSuggestions };
   "generator.make": { params: GeneratorRecipe; result: EditorText };
-  "generator.rate": { params: EditorText; result: GeneratorRating };
   "generator.recipe": { params: VaultRef; result: GeneratorRecipe };
   "health.report": { params: Record<string, never>; result: HealthReport };
   "import.formats": { params: Record<string, never>; result: ImportFormat[] };
@@ -52,7 +51,7 @@ export interface Methods {
   "orgs.addCollection": { params: NewOrgCollection; result: Record<string, never> };
   "orgs.addTeam": { params: NewOrgTeam; result: Record<string, never> };
   "orgs.audit": { params: AuditQuery; result: AuditPage };
-  "orgs.change": { params: ChosenAccess; result: Record<string, never> };
+  "orgs.change": { params: ChosenAccess; result: AccessOutcome };
   "orgs.create": { params: NewOrg; result: Record<string, never> };
   "orgs.exposed": { params: VaultRef; result: OrgExposed };
   "orgs.foresee": { params: AccessChoices; result: AccessForecast[] };
@@ -113,6 +112,10 @@ export interface AccessForecast {
 }
 
 export type AccessLevel = "none" | "read" | "write";
+
+export interface AccessOutcome {
+  notInForce: boolean;
+}
 
 export interface Admission {
   vaults: string[];
@@ -402,11 +405,6 @@ export interface FoundCode {
   kind: CodeKind;
   text: string;
   vaults: string[];
-}
-
-export interface GeneratorRating {
-  score: number;
-  why: string;
 }
 
 export interface GeneratorRecipe {

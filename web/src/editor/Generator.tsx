@@ -136,7 +136,7 @@ function Amount({ label, value, range: [min, max], onInput }: AmountProps) {
 const scoreNames = ["Very weak", "Weak", "Weak", "Good", "Strong"];
 
 export function Strength({ password }: { password: string }) {
-  const rating = useQuery("generator.rate", { value: password }).data;
+  const rating = useQuery("strength.rate", { text: password }).data;
   return (
     <p class="editor-strength" data-score={rating?.score}>
       <span class="editor-strength-bar" />

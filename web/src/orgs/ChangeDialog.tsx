@@ -53,14 +53,14 @@ export function ChangeDialog({ org, title, lead, options, isChosen, onClose, chi
 
   async function apply({ option, forecast }: Picked) {
     try {
-      await call("orgs.change", { vault: org.vault, change: option.change, stamp: org.stamp, warned: forecast.warnings });
+      const outcome = await call("orgs.change", { vault: org.vault, change: option.change, stamp: org.stamp, warned: forecast.warnings });
+      toast(outcome.notInForce ? "Saved here. It takes effect once the server has it." : option.done);
     } catch (error) {
-      if (!isOpen.current && failureOf(error).code !== "locked") {
+      if (!isOpen.current && !["locked", "cancelled"].includes(failureOf(error).code)) {
         toast(failureOf(error).message, { isFailure: true });
       }
       throw error;
     }
-    toast(option.done);
     if (isOpen.current) {
       onClose(true);
     }

@@ -22,9 +22,8 @@ type lockCycle struct {
 	// lockMark is what the options gave at the unlock.
 	lockMark string
 	// clearCopy takes the last copied text off the clipboard.
-	clearCopy atomic.Pointer[func()]
-	// accessWork has the latest change of access in each org.
-	accessWork latestWork
+	clearCopy  atomic.Pointer[func()]
+	onlineWork onlineWork
 	// working counts the calls and syncers that may yet give a notice.
 	working atomic.Int32
 	syncers syncers

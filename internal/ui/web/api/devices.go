@@ -108,14 +108,14 @@ func (c *call) revokeOwnDevice(p RevokeOwnDeviceParams) (None, error) {
 	if p.Since > c.session.Now().Unix() {
 		return None{}, atField("since", failure.Usage.Errorf("that day lies ahead; choose today or an earlier one"))
 	}
-	options := app.RevokeOptions{Device: p.Fingerprint, Keep: p.Keep, FromOrgs: p.FromOrgs}
+	options := app.RevokeOptions{Device: p.Fingerprint, Keep: p.Keep, FromOrgs: p.FromOrgs, SkipCatchUp: true}
 	if p.Since != 0 {
 		options.Since = time.Unix(p.Since, 0)
 	}
 	if p.FromOrgs {
 		defer c.claimOrgs()()
 	}
-	return changeOnly(c, p.Vault, func(v *app.Vault) error {
+	return takeAccess(c, p.Vault, func(v *app.Vault) error {
 		if v.IsOrg() {
 			return v.RemoveOrgKey(p.Fingerprint)
 		}
@@ -128,11 +128,13 @@ func (c *call) claimOrgs() (done func()) {
 	orgs := slices.DeleteFunc(c.cycle.vaultStates(), func(v VaultState) bool { return !v.IsOrg })
 	var releases []func()
 	for _, org := range orgs {
-		releases = append(releases, c.cycle.giveWaySoon(org.Name))
+		releases = append(releases, c.cycle.giveWaySoon(org.Name), c.cycle.onlineWork.interruptSoon(org.Name))
 	}
 	return func() {
-		for i, org := range orgs {
-			releases[i]()
+		for _, release := range releases {
+			release()
+		}
+		for _, org := range orgs {
 			c.cycle.reload(org.Name)
 			c.cycle.sendSoon(org.Name)
 		}

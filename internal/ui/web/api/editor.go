@@ -125,8 +125,8 @@ func (c *call) revealInEditor(p EditorRevealParams) (EditorText, error) {
 		if err := c.admit(v.reader, item); err != nil {
 			return EditorText{}, err
 		}
-		field, err := item.Get(p.Key)
-		if err != nil || field.HistoryKey != p.Key {
+		field, err := fieldToShow(item, p.Key)
+		if err != nil {
 			return EditorText{}, failure.NotFound.Errorf("this field was removed meanwhile; its value is in the item's history")
 		}
 		return EditorText{field.Value}, nil

@@ -2,7 +2,6 @@ package api
 
 import (
 	"github.com/relicario-vault/relicario/internal/app/generate"
-	"github.com/relicario-vault/relicario/internal/app/strength"
 	"github.com/relicario-vault/relicario/internal/base/failure"
 )
 
@@ -10,7 +9,6 @@ func generatorMethods() []method {
 	return []method{
 		define("generator.recipe", (*call).generatorRecipe),
 		define("generator.make", (*call).generatePassword),
-		define("generator.rate", (*call).rateTypedPassword),
 	}
 }
 
@@ -25,12 +23,6 @@ type GeneratorRecipe struct {
 	Digits    bool   `json:"digits"`
 	Symbols   bool   `json:"symbols"`
 	SymbolSet string `json:"symbolSet"`
-}
-
-// A GeneratorRating has a Score from 0 to 4, and below 4 a reason.
-type GeneratorRating struct {
-	Score int    `json:"score"`
-	Why   string `json:"why"`
 }
 
 // generatorRecipe gives the built-in one if the vault's cannot be read, since a random password needs no vault.
@@ -64,9 +56,4 @@ func (*call) generatePassword(r GeneratorRecipe) (EditorText, error) {
 		return EditorText{}, failure.Usage.Wrap(err)
 	}
 	return EditorText{password}, nil
-}
-
-func (*call) rateTypedPassword(text EditorText) (GeneratorRating, error) {
-	result := strength.Estimate(text.Value)
-	return GeneratorRating{result.Score, result.Why}, nil
 }

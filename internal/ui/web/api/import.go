@@ -59,7 +59,7 @@ func (c *call) previewImport(p ImportParams) (ImportReport, error) {
 }
 
 func (c *call) runImport(p ImportParams) (ImportReport, error) {
-	return change(c, p.Vault, func(v *app.Vault) (ImportReport, error) { return c.importInto(v, p, false) })
+	return changeOnline(c, p.Vault, func(v *app.Vault) (ImportReport, error) { return c.importInto(v, p, false) })
 }
 
 func (c *call) importInto(v *app.Vault, p ImportParams, dryRun bool) (ImportReport, error) {

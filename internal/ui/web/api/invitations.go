@@ -93,7 +93,7 @@ func (c *call) invite(vault string, options app.InviteOptions) (NewInvitation, e
 	if strings.TrimSpace(options.Name) == "" {
 		return NewInvitation{}, atField("name", failure.Usage.Errorf("type a name"))
 	}
-	return change(c, vault, func(v *app.Vault) (NewInvitation, error) {
+	return changeOnline(c, vault, func(v *app.Vault) (NewInvitation, error) {
 		if err := c.prove(v, "An invitation gives “"+options.Name+"” lasting access."); err != nil {
 			return NewInvitation{}, err
 		}

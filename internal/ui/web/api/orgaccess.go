@@ -1,8 +1,6 @@
 package api
 
 import (
-	"context"
-
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/app/rights"
 	"github.com/relicario-vault/relicario/internal/base/advice"
@@ -88,29 +86,33 @@ type ChosenAccess struct {
 	Warned []string     `json:"warned"`
 }
 
-func (c *call) changeAccess(p ChosenAccess) (None, error) {
+// An AccessOutcome follows a change that was committed.
+type AccessOutcome struct {
+	// NotInForce is set for a removal that the server does not have yet.
+	NotInForce bool `json:"notInForce"`
+}
+
+func (c *call) changeAccess(p ChosenAccess) (AccessOutcome, error) {
 	wanted := p.Change.at(c.session.Now().Unix())
 	forecast, err := readRights(c, p.Vault, func(t *rights.Table) (rights.Forecast, error) { return t.Foresee(wanted) })
 	if err != nil {
-		return None{}, err
+		return AccessOutcome{}, err
 	}
-	if forecast.Takes {
-		c.catchUpBriefly(p.Vault)
-	}
-	return changeOrg(c, p.Vault, func(v *app.Vault) error {
-		if forecast.Takes {
-			v.SkipCatchUp()
+	if forecast.Promotes {
+		prove := func(v *app.Vault) (None, error) { return None{}, c.prove(v, "An admin or owner can let others in.") }
+		if _, err := inspect(c, p.Vault, prove); err != nil {
+			return AccessOutcome{}, err
 		}
-		return rights.Apply(v, wanted, p.Stamp, p.Warned)
-	})
-}
-
-// catchUpBriefly keeps a server that does not answer from holding up a removal's commit.
-func (c *call) catchUpBriefly(name string) {
-	ctx, cancel := context.WithTimeout(c.cycle.ctx, syncGrace)
-	defer cancel()
-	if v, err := c.cycle.open(ctx, name); err == nil {
-		v.CatchUp()
-		v.Close()
 	}
+	apply := func(v *app.Vault) error { return rights.Apply(v, wanted, p.Stamp, p.Warned) }
+	if !forecast.Takes {
+		_, err := changeOrg(c, p.Vault, apply)
+		return AccessOutcome{}, err
+	}
+	if _, err := takeAccess(c, p.Vault, apply); err != nil {
+		return AccessOutcome{}, err
+	}
+	// One who has just left the org can no longer read its table.
+	isWaiting, _ := readRights(c, p.Vault, func(t *rights.Table) (bool, error) { return len(t.Unsent) > 0, nil })
+	return AccessOutcome{NotInForce: isWaiting}, nil
 }

@@ -40,7 +40,12 @@ func (c *call) planOrgUpgrade(p VaultRef) (OrgUpgradePlan, error) {
 }
 
 func (c *call) upgradeOrg(p OrgUpgrade) (None, error) {
-	return changeOnly(c, p.Vault, func(v *app.Vault) error {
+	return changeOrg(c, p.Vault, func(v *app.Vault) error {
+		if len(p.Confirmed) > 0 {
+			if err := c.prove(v, "A device that you confirm gets all that its person has."); err != nil {
+				return err
+			}
+		}
 		_, err := v.Upgrade(p.Confirmed)
 		return err
 	})

@@ -2,6 +2,8 @@ package api
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -9,20 +11,48 @@ import (
 	"github.com/relicario-vault/relicario/internal/app"
 )
 
-// changeOrg is changeOnly for work that waits for the server itself. Neither a sync nor earlier such work keeps it waiting for long.
-func changeOrg(c *call, name string, work func(*app.Vault) error) (None, error) {
-	ctx, done := c.cycle.accessWork.begin(c.cycle.ctx, name)
+// changeOnline is change for work that waits for the server itself. No sync keeps it waiting for long, and it gives way to a removal.
+func changeOnline[Result any](c *call, name string, work func(*app.Vault) (Result, error)) (none Result, err error) {
+	ctx, done := c.cycle.onlineWork.begin(c.cycle.ctx, name)
 	defer c.cycle.sendSoon(name)
 	defer c.cycle.reload(name)
 	defer c.clearProgress()
 	defer done()
+	defer func() { err = explainGivingWay(ctx, err) }()
 	go c.cycle.keepGivingWay(ctx, name)
 	v, err := c.cycle.open(ctx, name)
 	if err != nil {
-		return None{}, err
+		return none, err
 	}
 	defer v.Close()
-	return None{}, work(v)
+	return work(v)
+}
+
+// changeOrg is changeOnline for work without a result.
+func changeOrg(c *call, name string, work func(*app.Vault) error) (None, error) {
+	return changeOnline(c, name, func(v *app.Vault) (None, error) { return None{}, work(v) })
+}
+
+// takeAccess is changeOnline for a removal, whose commit waits only briefly for the server and for earlier work.
+func takeAccess(c *call, name string, work func(*app.Vault) error) (None, error) {
+	defer c.cycle.onlineWork.interruptSoon(name)()
+	return changeOrg(c, name, func(v *app.Vault) error {
+		if v.IsOrg() {
+			c.catchUpBriefly(name)
+			v.SkipCatchUp()
+		}
+		return work(v)
+	})
+}
+
+// catchUpBriefly keeps a server that does not answer from holding up a removal's commit.
+func (c *call) catchUpBriefly(name string) {
+	ctx, cancel := context.WithTimeout(c.cycle.ctx, syncGrace)
+	defer cancel()
+	if v, err := c.cycle.open(ctx, name); err == nil {
+		v.CatchUp()
+		v.Close()
+	}
 }
 
 // keepGivingWay repeats giveWaySoon until ctx ends, since a sync that starts again may win the vault once more.
@@ -34,40 +64,58 @@ func (c *lockCycle) keepGivingWay(ctx context.Context, name string) {
 	}
 }
 
-// latestWork lets a change of access interrupt an earlier one whose push hangs. The zero value works.
-type latestWork struct {
+var errGaveWay = errors.New("this gave way to a removal of access")
+
+func explainGivingWay(ctx context.Context, err error) error {
+	if err != nil && !errors.Is(err, errGaveWay) && errors.Is(context.Cause(ctx), errGaveWay) {
+		return fmt.Errorf("%w: %w", errGaveWay, err)
+	}
+	return err
+}
+
+// onlineWork has the calls that may hold a vault while they wait for its server. The zero value works.
+type onlineWork struct {
 	mu      sync.Mutex
 	running []*runningWork
 }
 
 type runningWork struct {
 	vault  string
-	cancel context.CancelFunc
+	began  time.Time
+	cancel context.CancelCauseFunc
 }
 
-// earlierWorkGrace lets the earlier change get as far as its commit.
+// earlierWorkGrace, from its own start, lets an earlier change get as far as its commit.
 const earlierWorkGrace = 3 * syncGrace
 
-// begin ends the earlier work on a vault after a while, unless done is called first. What that has committed goes out with the next sync.
-func (l *latestWork) begin(parent context.Context, vault string) (_ context.Context, done func()) {
-	ctx, cancel := context.WithCancel(parent)
-	own := &runningWork{vault, cancel}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	earlier := slices.Clone(l.running)
-	l.running = append(l.running, own)
-	overdue := time.AfterFunc(earlierWorkGrace, func() {
-		for _, work := range earlier {
-			if work.vault == vault {
-				work.cancel()
-			}
-		}
-	})
+func (o *onlineWork) begin(parent context.Context, vault string) (_ context.Context, done func()) {
+	ctx, cancel := context.WithCancelCause(parent)
+	own := &runningWork{vault, time.Now(), cancel}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.running = append(o.running, own)
 	return ctx, func() {
-		overdue.Stop()
-		cancel()
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.running = slices.DeleteFunc(l.running, func(work *runningWork) bool { return work == own })
+		cancel(nil)
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		o.running = slices.DeleteFunc(o.running, func(work *runningWork) bool { return work == own })
+	}
+}
+
+// interruptSoon ends the work that is on a vault by now, unless done is called first. What that has committed goes out with the next sync.
+func (o *onlineWork) interruptSoon(vault string) (done func()) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	var timers []*time.Timer
+	for _, work := range o.running {
+		if work.vault == vault {
+			wait := max(syncGrace, earlierWorkGrace-time.Since(work.began))
+			timers = append(timers, time.AfterFunc(wait, func() { work.cancel(errGaveWay) }))
+		}
+	}
+	return func() {
+		for _, timer := range timers {
+			timer.Stop()
+		}
 	}
 }

@@ -91,14 +91,14 @@ func (c *call) showRefused(ref RefusedRef) ([]RefusedItem, error) {
 	})
 }
 
-// refusedItemOf hides the notes of a guarded item too.
+// refusedItemOf hides every value of a guarded item, since what that conceals now may have lain in a plain field.
 func refusedItemOf(item *vaultfmt.Item, isGuarded bool) RefusedItem {
 	shown := RefusedItem{ID: item.ID, Title: item.Title}
 	for _, f := range item.Fields() {
 		if f.Value == "" || !f.Custom() && f.Name == "title" {
 			continue
 		}
-		field := RefusedField{Key: f.HistoryKey, Name: f.Name, IsSecret: f.Secret || isGuarded && !f.Custom() && f.Name == "notes"}
+		field := RefusedField{Key: f.HistoryKey, Name: f.Name, IsSecret: f.Secret || isGuarded}
 		if !field.IsSecret {
 			field.Value = f.Value
 		}
@@ -111,10 +111,15 @@ func refusedItemOf(item *vaultfmt.Item, isGuarded bool) RefusedItem {
 }
 
 // guardOf is the version of an item to admit the user by, since the mark may have come after the refused change.
+// The trash and a purge leave the mark in force, since neither takes the passphrase.
 func guardOf(v *app.Vault, item *vaultfmt.Item) *vaultfmt.Item {
-	_, present, err := v.FindItem(app.Query{Text: item.ID, Unasked: true})
-	if err == nil && app.NeedsReprompt(present) {
-		return present
+	entry, err := v.FindPast(app.Query{Text: item.ID, Trash: app.LiveFirst, Unasked: true})
+	if err != nil {
+		return item
+	}
+	versions, _ := v.Versions(entry) // Where none can be read, the change's own version decides.
+	if newest := app.NewestItem(versions); newest != nil && app.NeedsReprompt(newest) {
+		return newest
 	}
 	return item
 }

@@ -93,8 +93,9 @@ func (c *call) addVaults(passphrase string, earlier []string, work func(*additio
 		a.ctx = c.cycle.ctx
 	}
 	// A vault's passphrase opens this device's key from then on, and with that its orgs.
-	if !a.isFirstVault && passphrase != "" {
-		if err := c.proveOwner("Another passphrase will open this device."); err != nil {
+	// It need not come with this call, since the attempt also tries the earlier ones and all that the session was told.
+	if !a.isFirstVault {
+		if err := c.proveOwner("This adds a vault to this device. If that has its own passphrase, it will open this device too."); err != nil {
 			return Arrival{}, err
 		}
 	}

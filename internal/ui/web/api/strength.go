@@ -2,7 +2,7 @@ package api
 
 import "github.com/relicario-vault/relicario/internal/app/strength"
 
-// StrengthParams hold a passphrase that is being typed.
+// StrengthParams hold a passphrase or password that is being typed.
 type StrengthParams struct {
 	Text string `json:"text"`
 }

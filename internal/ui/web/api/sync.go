@@ -72,7 +72,9 @@ func (c *call) runSync(p SyncParams) (None, error) {
 	if p.Passphrase != "" {
 		c.learnWhileUnlocked(p.Passphrase)
 	}
-	err = c.cycle.sync(c.cycle.ctx, p.Vault, options)
+	ctx, done := c.cycle.onlineWork.begin(c.cycle.ctx, p.Vault)
+	err = explainGivingWay(ctx, c.cycle.sync(ctx, p.Vault, options))
+	done()
 	if options.Repair || p.Passphrase != "" && err == nil {
 		c.cycle.reloadAll()
 	} else {

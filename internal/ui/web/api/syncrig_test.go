@@ -29,7 +29,9 @@ type shakyDevice struct {
 	*soundDevice
 	host                             *memory.Host
 	isDown, hangs, isEmpty, lostWork atomic.Bool
-	hung                             atomic.Int32
+	// shakesWork gives the faults to the other vault instead.
+	shakesWork atomic.Bool
+	hung       atomic.Int32
 }
 
 func (d *shakyDevice) Names() ([]string, error) {
@@ -39,7 +41,7 @@ func (d *shakyDevice) Names() ([]string, error) {
 
 func (d *shakyDevice) Open(name string) (vault.Place, error) {
 	place, err := d.soundDevice.Open(name)
-	if name == "personal" {
+	if (name == "personal") != d.shakesWork.Load() {
 		place.Dialer = d
 	}
 	return place, err
