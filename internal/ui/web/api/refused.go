@@ -94,7 +94,7 @@ func (c *call) showRefused(ref RefusedRef) ([]RefusedItem, error) {
 // refusedItemOf hides every value of a guarded item, since what that conceals now may have lain in a plain field.
 func refusedItemOf(item *vaultfmt.Item, isGuarded bool) RefusedItem {
 	shown := RefusedItem{ID: item.ID, Title: item.Title}
-	for _, f := range item.Fields() {
+	for _, f := range fieldsToShow(item) {
 		if f.Value == "" || !f.Custom() && f.Name == "title" {
 			continue
 		}
@@ -146,12 +146,11 @@ func withRefusedItem[Result any](c *call, ref RefusedPartRef, work func(*app.Vau
 
 func (c *call) revealRefused(ref RefusedPartRef) (string, error) {
 	return withRefusedItem(c, ref, func(_ *app.Vault, _ app.Refused, item *vaultfmt.Item) (string, error) {
-		for _, f := range item.Fields() {
-			if f.HistoryKey == ref.Key {
-				return f.Value, nil
-			}
+		f, err := fieldToShow(item, ref.Key)
+		if err != nil {
+			return "", errNoSuchPart
 		}
-		return "", errNoSuchPart
+		return f.Value, nil
 	})
 }
 

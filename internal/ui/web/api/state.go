@@ -71,6 +71,10 @@ func (c *call) state(p StateParams) (State, error) {
 		state.Vaults = cycle.vaultStates()
 		state.Notices = cycle.noticeList()
 	}
+	// What was read before a lock must not leave after it.
+	if cycle != c.currentCycle() {
+		return c.state(StateParams{})
+	}
 	return state, nil
 }
 
