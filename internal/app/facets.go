@@ -76,8 +76,12 @@ type FacetCount struct {
 }
 
 // CountFacets lists all that the listings have, by kind and name. A group comes just before its subgroups.
-func CountFacets(listings []*Listing) []FacetCount {
+// The facets in always are listed even if no listing has them.
+func CountFacets(listings []*Listing, always ...Facet) []FacetCount {
 	counts := map[Facet]FacetCount{}
+	for _, f := range always {
+		counts[f.key()] = FacetCount{Facet: f}
+	}
 	lastCounted := map[Facet]*Listing{}
 	for _, l := range listings {
 		for _, f := range l.facets() {
@@ -100,8 +104,8 @@ func CountFacets(listings []*Listing) []FacetCount {
 
 // CountAlternatives is CountFacets where filters are in force. It lists the same facets, and counts
 // for each the listings that it would leave if it took the place of the filters of its kind.
-func CountAlternatives(listings []*Listing, filters []Facet) []FacetCount {
-	counts := CountFacets(listings)
+func CountAlternatives(listings []*Listing, filters []Facet, always ...Facet) []FacetCount {
+	counts := CountFacets(listings, always...)
 	if len(filters) == 0 {
 		return counts
 	}

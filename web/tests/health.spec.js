@@ -35,4 +35,17 @@ test("the report follows all vaults, links to the items, and is sent no password
   await expect(page.getByRole("link", { name: /^Staging database/ })).toHaveAttribute("href", `#/items/acme/dev/${id}`);
   await checkScreen(page, "health-reused");
   expect((await Promise.all(replies)).join()).not.toMatch(/letmein|vK3#pw9/);
+
+  // The way back outlasts an edit and a reload, and the item is in the history once.
+  page.removeAllListeners("response");
+  await page.getByRole("link", { name: /^Bank of Lisbon/ }).click();
+  await page.getByRole("link", { name: "Edit" }).click();
+  await page.getByLabel("Password", { exact: true }).fill("another-Qz8#mW2!rT");
+  await expect(page.getByText("Draft kept")).toBeVisible();
+  await page.reload();
+  await page.getByRole("button", { name: "Save", exact: true }).click();
+  const wayBack = page.getByRole("region", { name: "Item", exact: true }).getByRole("link", { name: "Health" });
+  await expect(wayBack).toHaveAttribute("href", "#/health/reused");
+  await page.goBack();
+  await expect(tiles.filter({ hasText: "Reused" })).toHaveText(/^0/);
 });

@@ -146,6 +146,10 @@ test("many items are browsed, changed, moved and thrown away", async ({ page, wo
   await expect(total).toHaveText("301 items");
   expect(await rows(page).count()).toBeLessThan(100);
 
+  await filter(page, "ops").click();
+  await expect(page.getByRole("heading", { name: "Nothing in acme/ops yet" })).toBeVisible();
+  await button(page, "Show all items").click();
+
   // A range reaches over rows that were never drawn.
   await select(page, "Site 101");
   await page.locator(".items-list > .scroller").evaluate((list) => list.scrollTo(0, list.scrollHeight));

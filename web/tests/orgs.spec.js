@@ -189,7 +189,11 @@ test("a removal is not in force until the server has it, and leaves secrets to c
   await expect(page.getByRole("link", { name: /^Database.*known to Bob/ })).toHaveAttribute("href", /^#\/items\/acme\/dev\/\w+\/edit$/);
   await checkScreen(page, "orgs-exposed");
   await laptop.run("org", "sync");
-  await laptop.run("org", "edit", "Database", "--generate");
+  await laptop.run("org", "rm", "Tracker");
+  await expect(page.getByRole("link", { name: /^Tracker.*In the trash/ })).toBeVisible();
+  await page.getByRole("link", { name: /^Database/ }).click();
+  await page.getByLabel("Password", { exact: true }).fill("known to nobody else");
+  await button(page, "Save").click();
   await expect(page.getByRole("heading", { name: "1 item to change" })).toBeVisible();
 
   await link(page, "Audit").click();

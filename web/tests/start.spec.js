@@ -182,7 +182,7 @@ test("a further vault gets its own passphrase, and a lock ends a join", { tag: "
 test("an import shows a preview first", async ({ page, world, open }) => {
   const laptop = await world.org(await world.personalVault());
   await laptop.addLogin("Bank", "hunter2", "--username", "ana", "--vault", "personal");
-  await laptop.addLogin("Mail", "tr0ub4dor", "--username", "ana@example.com", "--vault", "personal");
+  await laptop.addLogin("Mail\u202e", "tr0ub4dor", "--username", "ana@example.com", "--vault", "personal");
   const database = `${world.dir}/old.kdbx`;
   await laptop.run(
     "export",
@@ -195,6 +195,7 @@ test("an import shows a preview first", async ({ page, world, open }) => {
     "personal",
   );
   await open(laptop);
+  await page.getByRole("searchbox").fill("Mail");
   await visit(page, "#/settings/import");
   await page.getByLabel("Exported file").setInputFiles(database);
   await page.getByLabel("Import into").selectOption("acme/dev");
@@ -208,6 +209,7 @@ test("an import shows a preview first", async ({ page, world, open }) => {
   await press(page, "Preview");
   expect(await (await answer).text()).toMatch(/^(?!.*hunter2).*Bank/);
   await expect(page.getByText("would add 2 items to acme/dev")).toBeVisible();
+  await expect(page.getByText("Mail\\u202e")).toBeVisible();
   await checkScreen(page, "import-preview");
   await press(page, "Import 2 items");
   await expect(page.getByText("Imported 2 items into acme/dev")).toBeVisible();
@@ -225,4 +227,6 @@ test("an import shows a preview first", async ({ page, world, open }) => {
   await press(page, "Preview");
   await press(page, "Import 2 items");
   await synced(laptop, "get", "Café", "--field", "password", "--vault", "personal").toBe("s3cret-one");
+  await follow(page, "Go to your items");
+  await expect(page.getByRole("link", { name: /^Café/ })).toBeVisible();
 });

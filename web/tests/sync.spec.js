@@ -4,15 +4,18 @@ const syncLink = (page) => page.getByRole("navigation", { name: "Main" }).getByR
 const card = (page, name) => page.getByRole("region", { name: `Vault ${name}` });
 const button = (scope, name) => scope.getByRole("button", { name, exact: true });
 
-test("offline work is sent and merged, and a rekey and a revocation are told", { tag: "@loopback" }, async ({ page, world, open }) => {
+test("offline work is sent and merged, and a rekey and a revocation are told", async ({ page, world, open }) => {
   const laptop = await world.personalVault();
   await laptop.addLogin("Mail", "secret", "--username", "ana");
-  const { device } = await open(laptop);
+  await open(laptop);
   await expect(syncLink(page)).toHaveAccessibleDescription(/^In sync/);
 
   await world.stopServer();
   await laptop.run("edit", "Mail", "--username", "from-laptop");
-  await device.run("edit", "Mail", "--username", "from-browser");
+  await page.getByRole("link", { name: /^Mail/ }).click();
+  await page.getByRole("link", { name: "Edit" }).click();
+  await page.getByLabel("User name").fill("from-browser");
+  await button(page, "Save").click();
   await expect(page.getByText("Offline. 1 change to “personal” is on this device alone.")).toBeVisible();
   await checkScreen(page, "sync-banner");
   await button(page, "Lock").click();

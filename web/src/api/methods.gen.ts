@@ -372,6 +372,7 @@ export interface ExposedItem {
   fields: string[];
   people: string[];
   purged: boolean;
+  inTrash: boolean;
   editable: boolean;
 }
 

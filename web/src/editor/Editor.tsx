@@ -7,7 +7,7 @@ import { Button } from "../kit/Button";
 import { Banner, Working } from "../kit/Feedback";
 import { itemTypeOf } from "../kit/itemTypes";
 import { Page } from "../kit/Page";
-import { go, href, itemHref } from "../shell/router";
+import { href, itemHref, leaveFor, wayBack, wayOut } from "../shell/router";
 import { commonKeys, type Editing, type Forms, fieldOf, withField } from "./editing";
 import { ItemForm } from "./ItemForm";
 
@@ -18,7 +18,7 @@ export function Editor({ item, type = "" }: { item?: ItemRef; type?: string }) {
   const opening = useQuery("editor.open", item ? { item } : { type });
   const stored = opening.data?.form;
   const editing = useEditing(name, draft, draft.value ?? (stored && { shown: stored, typed: stored }));
-  const exit = item && stored ? itemHref(stored) : href("items");
+  const exit = item && stored ? wayOut(stored) : wayBack();
   const noun = itemTypeOf(editing?.shown.type ?? (type || "item")).label.toLowerCase();
 
   async function discard(): Promise<boolean> {
@@ -31,7 +31,7 @@ export function Editor({ item, type = "" }: { item?: ItemRef; type?: string }) {
   }
   async function leave() {
     if (!draft.value || (await discard())) {
-      go(exit, { replace: true });
+      leaveFor(exit.href);
     }
   }
   const discardButton = <Button onClick={discard}>Discard changes</Button>;
@@ -73,7 +73,7 @@ export function Editor({ item, type = "" }: { item?: ItemRef; type?: string }) {
     );
   }
 
-  const back = item ? { href: exit, label: stored ? "Item" : "Items" } : { href: href("items", "new"), label: "All types" };
+  const back = item ? exit : { href: href("items", "new"), label: "All types" };
   return (
     <Page title={`${item ? "Edit" : "New"} ${noun}`} tabTitle={item ? "Edit item" : "New item"} back={back}>
       {body()}

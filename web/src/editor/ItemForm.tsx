@@ -8,7 +8,7 @@ import { Button } from "../kit/Button";
 import { Banner } from "../kit/Feedback";
 import { Form } from "../kit/Form";
 import { toast } from "../kit/toast";
-import { go, itemHref } from "../shell/router";
+import { itemHref, leaveFor, wayOut } from "../shell/router";
 import { useShortcut } from "../shell/shortcuts";
 import { Addresses, Passkeys } from "./Addresses";
 import { CustomFields } from "./CustomFields";
@@ -55,7 +55,7 @@ export function ItemForm({ editing, draft, kinds, asNew, onLeave }: Props) {
     // The user may have gone on to another screen.
     if (newest.current) {
       draft.discard();
-      go(itemHref(saved), { replace: true });
+      leaveFor(shown.isNew || asNew ? itemHref(saved) : wayOut(saved).href);
     }
   }
   useShortcut("mod+s", "Save", () => action.run(save));

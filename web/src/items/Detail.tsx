@@ -8,7 +8,7 @@ import { Badge, Banner, Empty } from "../kit/Feedback";
 import { day, moment, placeName } from "../kit/format";
 import { itemTypeOf } from "../kit/itemTypes";
 import { attempt } from "../kit/toast";
-import { go, href, itemHref } from "../shell/router";
+import { go, href, itemHref, wayBack } from "../shell/router";
 import { useShortcut } from "../shell/shortcuts";
 import { purge, restore, setFavourite, trash } from "./changes";
 import { facetIcon } from "./Filters";
@@ -19,9 +19,10 @@ import { hasRoomForDetail } from "./view";
 
 export function Detail({ item, browse }: { item: ItemRef; browse: (facet: Facet) => void }) {
   const { data, failure } = useQuery("items.get", item);
+  const back = wayBack();
   if (failure) {
     return (
-      <Pane back={href("items")} backLabel="Items">
+      <Pane back={back.href} backLabel={back.label}>
         <h1 class="visually-hidden">Item</h1>
         <Empty icon={FileQuestion} title="This item cannot be shown" text={failure.message} />
       </Pane>
@@ -39,7 +40,7 @@ export function Detail({ item, browse }: { item: ItemRef; browse: (facet: Facet)
     }
   }
   return (
-    <Pane back={href("items")} backLabel="Items" actions={<Actions detail={data} />}>
+    <Pane back={back.href} backLabel={back.label} actions={<Actions detail={data} />}>
       <Heading row={row}>
         {itemTypeOf(row.type).label} in {placeName(item)} {!row.canChange && <Badge>Read-only</Badge>}
       </Heading>

@@ -2,10 +2,23 @@ import { Import, KeyRound, Plus, SearchX, Trash2 } from "lucide-preact";
 import { Button, LinkButton } from "../kit/Button";
 import { Empty } from "../kit/Feedback";
 import { href } from "../shell/router";
+import { facetIcon } from "./Filters";
 import type { ViewProps } from "./view";
 
 export function EmptyList({ view, setView }: ViewProps) {
-  if (view.filters.length > 0) {
+  const [filter, ...others] = view.filters;
+  if (filter?.kind === "place" && others.length === 0 && view.text.trim() === "" && !view.inTrash) {
+    return (
+      <Empty
+        icon={facetIcon(filter)}
+        title={`Nothing in ${filter.label} yet`}
+        text="Choose it under “Save in” when you add an item, or move some here."
+      >
+        <Button onClick={() => setView({ ...view, filters: [] })}>Show all items</Button>
+      </Empty>
+    );
+  }
+  if (filter) {
     return (
       <Empty icon={SearchX} title="Nothing matches" text="Filters are hiding other items.">
         <Button onClick={() => setView({ ...view, filters: [] })}>Remove the filters</Button>

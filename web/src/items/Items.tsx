@@ -1,7 +1,6 @@
 import "./items.css";
 import "./detail.css";
 import { KeyRound } from "lucide-preact";
-import { useDraft } from "../api/drafts";
 import type { ItemRef } from "../api/methods.gen";
 import { Empty } from "../kit/Feedback";
 import { useTitle } from "../kit/Page";
@@ -11,13 +10,13 @@ import { Detail } from "./Detail";
 import { Filters } from "./Filters";
 import { History } from "./History";
 import { ListPane } from "./ListPane";
-import { hasRoomForFilters, keyOf, type View, wholeView, withFacet } from "./view";
+import { hasRoomForFilters, keyOf, useKeptView, wholeView, withFacet } from "./view";
 
 /** Items is the main screen. The list stays mounted under an open item, and so keeps its place. */
 export function Items({ open, showsHistory }: { open?: ItemRef; showsHistory?: boolean }) {
   useTitle("Items");
   useShortcut("n", "Add an item", () => go(href("items", "new")));
-  const kept = useDraft<View>("items.view");
+  const kept = useKeptView();
   if (!kept.isLoaded) {
     return null;
   }

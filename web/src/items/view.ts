@@ -1,4 +1,5 @@
 import { signal } from "@preact/signals";
+import { useDraft } from "../api/drafts";
 import type { Facet, ItemOrder, ItemRef } from "../api/methods.gen";
 import { itemTypeOf } from "../kit/itemTypes";
 
@@ -11,6 +12,10 @@ export interface View {
 }
 
 export const wholeView: View = { text: "", filters: [], order: "title", inTrash: false };
+
+export function useKeptView() {
+  return useDraft<View>("items.view");
+}
 
 export interface ViewProps {
   view: View;

@@ -60,8 +60,20 @@ function ExposedRow({ item }: { item: ExposedItem }) {
   const detail = `${item.collection} · ${item.fields.join(", ")} · known to ${item.people.join(", ")}`;
   if (item.purged) {
     return (
-      <Row icon={KeyRound} title={item.title} detail={`${detail}. The item is gone, but its secrets may still work.`}>
+      <Row
+        icon={KeyRound}
+        title={item.title}
+        detail={`${detail}. The item is gone, but its secrets may still work: change them where they are used. It stays listed all the same.`}
+      >
         <Badge>Deleted</Badge>
+      </Row>
+    );
+  }
+  if (item.inTrash) {
+    const remedy = "Its secrets may still work. Restore it to change them.";
+    return (
+      <Row icon={KeyRound} title={item.title} detail={`${detail}. ${remedy}`} href={itemHref(item)}>
+        <Badge>In the trash</Badge>
       </Row>
     );
   }

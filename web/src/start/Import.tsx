@@ -4,6 +4,7 @@ import { call, Failure, failureOf } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
 import type { ImportParams, ImportReport } from "../api/methods.gen";
 import { vaults } from "../api/state";
+import { useKeptView } from "../items/view";
 import { Button, LinkButton } from "../kit/Button";
 import { Banner, Empty, Working } from "../kit/Feedback";
 import { Checkbox, SecretField, SelectField, TextArea, TextField } from "../kit/Field";
@@ -27,10 +28,13 @@ export function Import() {
   const [preview, setPreview] = useState<Preview>();
   const [done, setDone] = useState<Preview>();
   const action = useAction();
+  const view = useKeptView();
   const back = { href: href("settings"), label: "Settings" };
 
   async function run({ params }: Preview) {
     const report = await call("import.run", params);
+    // An earlier search or filter would hide what has just come in.
+    view.discard();
     setDone({ params: { ...params, content: "", password: "", keyFile: undefined }, report });
     setPreview(undefined);
   }

@@ -11,7 +11,7 @@ import (
 func auditWords(e app.Event) string {
 	item := "an item"
 	if e.Title != "" {
-		item = "“" + e.Title + "”"
+		item = "“" + labelOf(e.Title) + "”"
 	}
 	words := cmp.Or(itemActionWords(e.Action), accessActionWords(e.Action), e.Action)
 	return strings.NewReplacer(

@@ -56,7 +56,7 @@ func (c *call) healthReport(None) (HealthReport, error) {
 	report := HealthReport{Items: checked.Items, Passwords: checked.Passwords}
 	for _, f := range checked.Findings {
 		report.Findings = append(report.Findings, HealthFinding{
-			Item: ItemRef{f.Vault, f.Collection, f.ID}, Title: f.Title, Problem: HealthProblem(f.Problem), Field: f.Field, Detail: word(f.Message()), Group: f.Group,
+			Item: ItemRef{f.Vault, f.Collection, f.ID}, Title: labelOf(f.Title), Problem: HealthProblem(f.Problem), Field: f.Field, Detail: word(f.Message()), Group: f.Group,
 		})
 	}
 	for _, fault := range faults {

@@ -76,7 +76,7 @@ func (c *call) importInto(v *app.Vault, p ImportParams, dryRun bool) (ImportRepo
 	if dryRun && export.Format.Name != "csv" {
 		options.Adds = func(item *vaultfmt.Item) {
 			if len(titles) < mostTitlesShown {
-				titles = append(titles, ImportedTitle{item.Title, string(item.Type)})
+				titles = append(titles, ImportedTitle{labelOf(item.Title), string(item.Type)})
 			}
 		}
 	}

@@ -75,7 +75,7 @@ func importReportOf(export *importer.Export, s *importer.Summary, titles []Impor
 
 func importRemarks(remarks []record.Remark) (worded []ImportRemark) {
 	for _, remark := range remarks {
-		worded = append(worded, ImportRemark{remark.Entry, wordImport(advice.Message{Text: remark.Text})})
+		worded = append(worded, ImportRemark{labelOf(remark.Entry), wordImport(advice.Message{Text: remark.Text})})
 	}
 	return worded
 }

@@ -11,6 +11,9 @@ import (
 // longestLabel bounds the bytes of a vault's text in one line of a list.
 const longestLabel = 300
 
+// labelOf makes a vault's text fit for a list: short, and with its control characters written out.
+func labelOf(text string) string { return printable.Clip(text, longestLabel) }
+
 func itemListMethods() []method {
 	return []method{
 		define("items.list", (*call).listItems),
@@ -34,7 +37,7 @@ type Facet struct {
 }
 
 func facetOf(kind app.FacetKind, name string) Facet {
-	return Facet{facetKinds[kind], name, printable.Clip(name, longestLabel)}
+	return Facet{facetKinds[kind], name, labelOf(name)}
 }
 
 func appFacets(facets []Facet) (converted []app.Facet) {
@@ -92,9 +95,9 @@ type ItemRow struct {
 func (v *loadedVault) rowOf(e *app.Entry) ItemRow {
 	row := ItemRow{
 		Ref:         ItemRef{v.info.Name, e.Collection, e.ID},
-		Type:        printable.Clip(string(e.Type), longestLabel),
-		Title:       printable.Clip(cmp.Or(e.Title, e.ID), longestLabel),
-		About:       printable.Clip(cmp.Or(e.Username, e.IconHint, e.Group), longestLabel),
+		Type:        labelOf(string(e.Type)),
+		Title:       labelOf(cmp.Or(e.Title, e.ID)),
+		About:       labelOf(cmp.Or(e.Username, e.IconHint, e.Group)),
 		IsFavourite: e.Favorite,
 		IsDamaged:   e.Damage != "",
 		CanChange:   v.readOnly == nil && v.shutOut.IsZero() && slices.Contains(v.writable, e.Collection),
@@ -134,9 +137,21 @@ type FacetCount struct {
 	IsChosen bool  `json:"isChosen"`
 }
 
+// places are offered even while they are empty: each vault, and each collection that can be added to. The caller holds mu.
+func (c *lockCycle) places() (places []app.Facet) {
+	for _, v := range c.vaults {
+		places = append(places, app.Facet{Kind: app.PlaceFacet, Name: v.info.Name})
+		for _, collection := range v.writable {
+			places = append(places, app.Facet{Kind: app.PlaceFacet, Name: app.PlaceName(v.info.Name, collection)})
+		}
+	}
+	return places
+}
+
 func (c *call) countFacets(scope ItemScope) (FacetCounts, error) {
 	c.cycle.mu.RLock()
 	all := c.cycle.listings
+	places := c.cycle.places()
 	c.cycle.mu.RUnlock()
 	live := app.Rank(all, "", false)
 	trashed := app.Rank(all, "", true)
@@ -146,7 +161,7 @@ func (c *call) countFacets(scope ItemScope) (FacetCounts, error) {
 		browsed = trashed
 	}
 	filters := appFacets(scope.Filters)
-	for _, f := range app.CountAlternatives(browsed, filters) {
+	for _, f := range app.CountAlternatives(browsed, filters, places...) {
 		counts.Facets = append(counts.Facets, FacetCount{facetOf(f.Kind, f.Name), f.Count, slices.ContainsFunc(filters, f.Is)})
 	}
 	return counts, nil

@@ -18,10 +18,11 @@ type OrgExposed struct {
 // An ExposedItem has secrets that are unchanged since someone lost access to them.
 type ExposedItem struct {
 	ItemRef
-	Title  string   `json:"title"`
-	Fields []string `json:"fields"`
-	People []string `json:"people"`
-	Purged bool     `json:"purged"`
+	Title   string   `json:"title"`
+	Fields  []string `json:"fields"`
+	People  []string `json:"people"`
+	Purged  bool     `json:"purged"`
+	InTrash bool     `json:"inTrash"`
 	// Editable is false in the trash, and where this device only reads.
 	Editable bool `json:"editable"`
 }
@@ -43,7 +44,7 @@ func (c *call) orgExposed(p VaultRef) (OrgExposed, error) {
 			if _, isListed := places[ref]; !isListed {
 				places[ref] = len(result.Items)
 				editable := !e.Purged && e.TrashedAt == 0 && slices.Contains(writable, e.Collection)
-				result.Items = append(result.Items, ExposedItem{ItemRef: ref, Title: e.Title, Purged: e.Purged, Editable: editable})
+				result.Items = append(result.Items, ExposedItem{ItemRef: ref, Title: labelOf(e.Title), Purged: e.Purged, InTrash: e.TrashedAt != 0, Editable: editable})
 			}
 			item := &result.Items[places[ref]]
 			item.Fields = slices.Compact(slices.Sorted(slices.Values(append(item.Fields, e.Fields...))))

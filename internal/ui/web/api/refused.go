@@ -74,7 +74,7 @@ func (c *call) listRefused(ref VaultRef) ([]RefusedChange, error) {
 	for _, r := range list {
 		shown := RefusedChange{Commit: r.Commit.String(), At: r.Date, Message: r.Message, Reason: wordIn(ref.Vault, r.Reason), IsWaiting: r.Waiting}
 		for _, item := range r.Items {
-			shown.Titles = append(shown.Titles, item.Title)
+			shown.Titles = append(shown.Titles, labelOf(item.Title))
 		}
 		changes = append(changes, shown)
 	}
@@ -93,7 +93,7 @@ func (c *call) showRefused(ref RefusedRef) ([]RefusedItem, error) {
 
 // refusedItemOf hides every value of a guarded item, since what that conceals now may have lain in a plain field.
 func refusedItemOf(item *vaultfmt.Item, isGuarded bool) RefusedItem {
-	shown := RefusedItem{ID: item.ID, Title: item.Title}
+	shown := RefusedItem{ID: item.ID, Title: labelOf(item.Title)}
 	for _, f := range fieldsToShow(item) {
 		if f.Value == "" || !f.Custom() && f.Name == "title" {
 			continue
