@@ -1,30 +1,7 @@
 // Builds the page that relicario web embeds.
-import { copyFile, readFile, rm, writeFile } from "node:fs/promises";
-import { build } from "esbuild";
+import { buildPage } from "./page.mjs";
 
-const out = process.argv[2] ?? "../internal/ui/web/static";
-const mark = "Code generated from web/src by scripts/build-web. DO NOT EDIT.";
-
-await rm(out, { recursive: true, force: true });
-await build({
-  entryPoints: { app: "src/main.tsx" },
-  outdir: out,
-  bundle: true,
-  minify: true,
-  // Short lines let git store each build as a small difference.
-  lineLimit: 500,
-  format: "esm",
-  target: ["es2022", "chrome123", "firefox128", "safari17.5"],
-  legalComments: "none",
-  banner: { js: `// ${mark}\n// The libraries' licences are in licenses.txt.`, css: `/* ${mark} */` },
+await buildPage(process.argv[2] ?? "../internal/ui/web/static", {
+  entryPoints: { app: "src/main.ts" },
+  define: { runsInBrowser: "false" },
 });
-await copyFile("src/icon.svg", `${out}/icon.svg`);
-const page = await readFile("src/index.html", "utf8");
-await writeFile(`${out}/index.html`, page.replace("\n", `\n<!-- ${mark} -->\n`));
-
-const { dependencies } = JSON.parse(await readFile("package.json", "utf8"));
-let licenses = "";
-for (const name of Object.keys(dependencies)) {
-  licenses += `${name}\n\n${await readFile(`node_modules/${name}/LICENSE`, "utf8")}\n\n`;
-}
-await writeFile(`${out}/licenses.txt`, licenses);

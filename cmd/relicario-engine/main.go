@@ -1,0 +1,44 @@
+//go:build js
+
+// Command relicario-engine is the web UI's engine as WebAssembly. The phone's app runs it in a worker: see web/src/worker.
+package main
+
+import (
+	"context"
+	"syscall/js"
+	"time"
+
+	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/ui/web/api"
+	"github.com/relicario-vault/relicario/internal/vault/memory"
+)
+
+const (
+	lockAfter = 5 * time.Minute
+	// poll is the time between syncs with a server that does not announce changes.
+	poll = time.Minute
+)
+
+func main() {
+	// host is the Host of web/src/worker/host.ts.
+	host := js.Global().Get("relicarioHost")
+	session := app.New(memory.NewDevice("phone", memory.NewHost()), app.Options{})
+	engine := api.New(context.Background(), api.Options{Session: session, LockAfter: lockAfter, Poll: poll, Version: host.Get("version").String()})
+	host.Call("serve", js.FuncOf(func(_ js.Value, args []js.Value) any { return beginCall(engine, args[0].String(), args[1]) }))
+	select {}
+}
+
+// beginCall hands the reply to answer, and returns a function that ends the call's wait.
+func beginCall(engine *api.Engine, request string, answer js.Value) js.Func {
+	ctx, cancel := context.WithCancel(context.Background())
+	abort := js.FuncOf(func(js.Value, []js.Value) any {
+		cancel()
+		return nil
+	})
+	go func() {
+		defer abort.Release()
+		defer cancel()
+		answer.Invoke(string(engine.Call(ctx, []byte(request))))
+	}()
+	return abort
+}
