@@ -3,7 +3,6 @@ package remote
 import (
 	"errors"
 	"io"
-	"net/http"
 	"strings"
 	"sync"
 
@@ -70,7 +69,7 @@ func (r *Remote) askOnce(asked call, body []byte, limit int64) (said []byte, was
 // isUnknown tells an older server, or another git host, from a server or a proxy that is in trouble.
 func (c *command) isUnknown() bool {
 	switch c.status {
-	case http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusNotImplemented:
+	case statusNotFound, statusMethodNotAllowed, statusNotImplemented:
 		return true
 	}
 	return isLoginError(c.fault) || strings.Contains(c.stderr.String(), githttp.NoShellText)

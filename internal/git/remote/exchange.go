@@ -4,13 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"net/http"
 	"strconv"
 
 	"github.com/go-git/go-git/v5/plumbing/format/pktline"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
-	"github.com/relicario-vault/relicario/internal/git/githttp"
 )
 
 // An exchange makes HTTP requests look like a command's streams. Reading gives the latest
@@ -37,19 +35,19 @@ func (x *exchange) send(method, route string, body io.Reader) {
 		x.code, x.command.fault = -1, err
 		return
 	}
-	x.command.status = answer.StatusCode
-	if code := answer.Header.Get(githttp.CodeHeader); code != "" {
-		number, _ := strconv.Atoi(code)
+	x.command.status = answer.status
+	if answer.code != "" {
+		number, _ := strconv.Atoi(answer.code)
 		x.code = max(number, int(failure.Failed))
-		x.command.date, _ = http.ParseTime(answer.Header.Get("Date"))
-		_, _ = io.WriteString(x.command.stderr, answer.Header.Get(githttp.MessageHeader))
+		x.command.date = answer.date
+		_, _ = io.WriteString(x.command.stderr, answer.message)
 	} else if fault := x.host.foreignFault(answer); fault != nil {
 		x.code, x.command.fault = -1, fault
 	} else {
-		x.answer = answer.Body
+		x.answer = answer.body
 		return
 	}
-	_ = answer.Body.Close()
+	_ = answer.body.Close()
 }
 
 // maxSmallBody arrives well within a token's lifetime on any link. So an everyday push needs no permit.
@@ -95,7 +93,7 @@ func (x *exchange) postLarge(start []byte) {
 	x.answered = make(chan struct{})
 	go func() {
 		defer close(x.answered)
-		x.send(http.MethodPost, x.call.verb, &largeBody{io.MultiReader(bytes.NewReader(start), rest), rest, start})
+		x.send(methodPost, x.call.verb, &largeBody{io.MultiReader(bytes.NewReader(start), rest), rest, start})
 		if x.answer == nil {
 			_ = rest.Close()
 		}
@@ -106,7 +104,7 @@ func (x *exchange) postLarge(start []byte) {
 func (x *exchange) Close() error {
 	if x.unsent != nil {
 		body := x.takeUnsent()
-		x.send(http.MethodPost, x.call.route(), bytes.NewReader(body))
+		x.send(methodPost, x.call.route(), bytes.NewReader(body))
 	}
 	if x.upload != nil {
 		_ = x.upload.Close()

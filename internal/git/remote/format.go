@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing/protocol/packp"
@@ -21,13 +19,9 @@ var (
 
 // checkFormat refuses a repository that cannot hold a vault, given its list of refs and the error of reading that.
 func (r *Remote) checkFormat(refs *packp.AdvRefs, decodeErr error) error {
-	if r.isLocal {
-		gitDir := filepath.Join(r.path, ".git")
-		if _, err := os.Stat(gitDir); err != nil {
-			gitDir = r.path
-		}
-		if err := gitformat.Check(gitDir); err != nil {
-			return failure.Refused.Errorf("the remote %w", err)
+	if r.checkFolder != nil {
+		if err := r.checkFolder(); err != nil {
+			return err
 		}
 	}
 	// The decoder stops at the first id that is too long, and hands back the rest of that line.

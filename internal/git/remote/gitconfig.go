@@ -1,8 +1,11 @@
+//go:build !js
+
 package remote
 
 import (
 	"cmp"
 	"context"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/base/shellword"
+	"github.com/relicario-vault/relicario/internal/git/transport"
 )
 
 // gitSettings are those of the user's git settings that bear on a connection, in git's order.
@@ -90,6 +94,26 @@ func (s gitSettings) rewrite(address string) string {
 		}
 	}
 	return rewritten
+}
+
+// rewritten applies the user's url.insteadOf. The result is never stored, and so may hold a password.
+func (l Location) rewritten(settings gitSettings) (Location, error) {
+	text := settings.rewrite(l.URL)
+	if text == l.URL {
+		return l, nil
+	}
+	u, err := url.Parse(text)
+	if err != nil || !transport.IsHTTP(text) || u.User == nil {
+		return ParseLocation(text)
+	}
+	password, _ := u.User.Password()
+	password = cmp.Or(password, u.User.Username())
+	u.User = nil
+	plain, err := parseHTTP(u.String())
+	if err != nil {
+		return Location{}, err
+	}
+	return Location{URL: text, Host: plain.Host, Port: plain.Port, Path: plain.Path, password: password}, nil
 }
 
 // sshCommand is the shell line that git runs in place of ssh, if any.

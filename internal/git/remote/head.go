@@ -1,3 +1,5 @@
+//go:build !js
+
 package remote
 
 import (
@@ -7,9 +9,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/base/shellword"
 	"github.com/relicario-vault/relicario/internal/git/transport"
 )
-
-// setHeadVerb has no place in git's protocol, so it takes a folder or an account with a shell.
-const setHeadVerb = "symbolic-ref"
 
 // pointHead follows a first push. A bare repository's HEAD may name another branch than the vault's, and
 // stock git would then clone nothing from it.

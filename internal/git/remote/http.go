@@ -2,11 +2,10 @@ package remote
 
 import (
 	"context"
-	"crypto/tls"
-	"errors"
+	"crypto/ed25519"
+	"encoding/base64"
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 	"strings"
 	"time"
@@ -17,64 +16,47 @@ import (
 	"github.com/relicario-vault/relicario/internal/git/transport"
 )
 
+// These are net/http's, which is too large to load into a browser.
+const (
+	methodGet  = "GET"
+	methodPost = "POST"
+
+	statusOK               = 200
+	statusUnauthorized     = 401
+	statusForbidden        = 403
+	statusNotFound         = 404
+	statusMethodNotAllowed = 405
+	statusTooLarge         = 413
+	statusNotImplemented   = 501
+	statusGatewayTimeout   = 504
+)
+
 // An httpHost is one server, as one vault uses it.
 type httpHost struct {
 	ctx    context.Context
 	origin string
-	login  Login
-	// carrier is nil before the first request.
-	carrier webCarrier
+	key    ed25519.PrivateKey
+	now    func() time.Time
+	// carry makes one request, and follows no redirect. Any error but a Corrupt one is the network's.
+	carry func(context.Context, webRequest) (*webAnswer, error)
 }
 
-// openHTTP connects with the first request.
-func openHTTP(ctx context.Context, l Location, login Login) *Remote {
-	ctx, cancel := context.WithCancel(ctx)
-	h := &httpHost{ctx: ctx, origin: l.Origin, login: login}
-	return &Remote{path: l.Path, start: h.start, close: cancel}
+type webRequest struct {
+	asked       call
+	method, url string
+	header      map[string]string
+	body        io.Reader
 }
 
-// send takes a lent connection or one from the pool, and another if that one is gone.
-func (h *httpHost) send(request *http.Request, isWatch bool) (*http.Response, error) {
-	pool := h.login.pool
-	key := poolKey{address: h.origin, device: deviceOf(h.login.Key)}
-	how := use{isWatch: isWatch}
-	if h.carrier == nil {
-		// Only what can be asked twice may find out whether an old connection still works.
-		how.inDoubt = isRepeatable(request)
-		if how.inDoubt && pool.Lender != nil {
-			h.carrier = borrowedWeb{pool.Lender, key}
-		} else {
-			h.carrier = pool.webFor(key, !how.inDoubt)
-		}
-	}
-	answer, err := h.carrier.roundTrip(request, how)
-	if _, isBorrowed := h.carrier.(borrowedWeb); isBorrowed && errors.Is(err, errGone) {
-		h.carrier = pool.webFor(key, false)
-		answer, err = h.carrier.roundTrip(rewound(request), how)
-	}
-	if errors.Is(err, errGone) {
-		h.carrier = pool.webFor(key, false)
-		answer, err = h.carrier.roundTrip(rewound(request), use{isWatch: isWatch})
-	}
-	return answer, err
-}
-
-// repeatableHeader, without a value, is not sent. It lets net/http repeat a POST that met a closed connection.
-const repeatableHeader = "Idempotency-Key"
-
-func isRepeatable(request *http.Request) bool {
-	_, isMarked := request.Header[repeatableHeader]
-	return isMarked || request.Method == http.MethodGet
-}
-
-// rewound is the request with a small body back at its start.
-func rewound(request *http.Request) *http.Request {
-	if request.GetBody == nil {
-		return request
-	}
-	again := request.Clone(request.Context())
-	again.Body, _ = request.GetBody() // It is in memory.
-	return again
+type webAnswer struct {
+	status int
+	// statusText is the status for people, in words that are not the host's.
+	statusText  string
+	contentType string
+	// code and message are githttp's headers for a failure.
+	code, message string
+	date          time.Time
+	body          io.ReadCloser
 }
 
 func (c call) route() string {
@@ -84,99 +66,67 @@ func (c call) route() string {
 	return c.verb + "?" + c.word
 }
 
-// keepWarm has a second connection ready for commands, since a watch takes up all of one in HTTP/1.1.
-func (h *httpHost) keepWarm(path string) {
-	for {
-		answer, err := h.roundTrip(call{verb: clockVerb, path: path}, http.MethodGet, clockVerb, nil)
-		if err != nil {
-			return
-		}
-		_, _ = io.CopyN(io.Discard, answer.Body, 4<<10)
-		_ = answer.Body.Close()
-		select {
-		case <-h.ctx.Done():
-			return
-		case <-time.After(warmthInterval):
-		}
-	}
-}
-
 func (h *httpHost) start(asked call) (*command, error) {
 	c := &command{stderr: &remarks{}, hangUp: func() {}}
 	x := &exchange{host: h, command: c, call: asked}
 	c.in, c.out, c.wait = x, x, x.wait
 	switch asked.verb {
 	case uploadPack, receivePack:
-		x.send(http.MethodGet, "info/refs?service="+asked.verb, nil)
+		x.send(methodGet, "info/refs?service="+asked.verb, nil)
 	case mendVerb, mailboxVerb, startOrgVerb:
 		// The first write begins the POST.
 	case turnVerb:
-		x.send(http.MethodPost, asked.route(), nil)
+		x.send(methodPost, asked.route(), nil)
 	case redeemVerb:
-		x.send(http.MethodPost, asked.verb, strings.NewReader(asked.invite))
+		x.send(methodPost, asked.verb, strings.NewReader(asked.invite))
 	default:
-		x.send(http.MethodGet, asked.verb, nil)
+		x.send(methodGet, asked.verb, nil)
 	}
 	return c, nil
 }
 
 // roundTrip makes one request with a token of its own. Whatever quotes the token in return has that taken out.
-func (h *httpHost) roundTrip(asked call, method, route string, body io.Reader) (*http.Response, error) {
-	request, err := http.NewRequestWithContext(h.ctx, method, h.origin+"/"+asked.vault()+"/"+route, body)
-	if err != nil {
-		return nil, err
-	}
-	token := githttp.Sign(h.login.Key, h.origin, asked.vault(), h.login.Now())
-	request.SetBasicAuth("relicario", token)
-	request.Header.Set("User-Agent", "relicario")
-	if asked.verb == mailboxVerb {
-		request.Header[repeatableHeader] = nil
-	}
+func (h *httpHost) roundTrip(asked call, method, route string, body io.Reader) (*webAnswer, error) {
+	token := githttp.Sign(h.key, h.origin, asked.vault(), h.now())
+	basic := base64.StdEncoding.EncodeToString([]byte("relicario:" + token))
+	header := map[string]string{"Authorization": "Basic " + basic}
 	if route == uploadPack || route == receivePack {
-		request.Header.Set("Content-Type", "application/x-"+route+"-request")
+		header["Content-Type"] = "application/x-" + route + "-request"
 	}
 	if large, ok := body.(*largeBody); ok && route == receivePack {
-		request.Header.Set(githttp.PermitHeader, githttp.SignPermit(h.login.Key, token, large.start))
+		header[githttp.PermitHeader] = githttp.SignPermit(h.key, token, large.start)
 	}
-	hide := strings.NewReplacer(token, "TOKEN", strings.TrimPrefix(request.Header.Get("Authorization"), "Basic "), "TOKEN")
-	answer, err := h.send(request, asked.verb == watchVerb)
-	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return nil, failure.Corrupt.Errorf("the server at %s was sent nothing, since %w (%s); someone may be in between\n"+
-			"If its operator has an authority of their own, add that to the system's, or on Linux name its file in SSL_CERT_FILE",
-			h.origin, transport.ErrCertificate, printable.Line(untrusted.Err.Error()))
-	} else if err != nil {
+	hide := strings.NewReplacer(token, "TOKEN", basic, "TOKEN")
+	answer, err := h.carry(h.ctx, webRequest{asked, method, h.origin + "/" + asked.vault() + "/" + route, header, body})
+	if failure.Corrupt.Is(err) {
+		return nil, err
+	}
+	if err != nil {
 		return nil, failure.Unreachable.Errorf("cannot reach the server at %s: %s", h.origin, printable.Line(hide.Replace(err.Error())))
 	}
-	if asked.verb == watchVerb && h.login.pool.Lasting && answer.ProtoMajor == 1 && answer.StatusCode == http.StatusOK {
-		go h.keepWarm(asked.path)
-	}
-	if message, _ := url.QueryUnescape(answer.Header.Get(githttp.MessageHeader)); message != "" {
-		answer.Header.Set(githttp.MessageHeader, hide.Replace(message))
+	if message, _ := url.QueryUnescape(answer.message); message != "" {
+		answer.message = hide.Replace(message)
 	}
 	return answer, nil
 }
 
-func statusOf(answer *http.Response) string {
-	return strings.TrimSpace(fmt.Sprint(answer.StatusCode, " ", http.StatusText(answer.StatusCode)))
-}
-
 // foreignFault explains an answer that is not the server's own: a proxy's, or another git host's. It quotes no page.
-func (h *httpHost) foreignFault(answer *http.Response) error {
-	switch status := answer.StatusCode; {
-	case status == http.StatusOK && !strings.HasPrefix(answer.Header.Get("Content-Type"), "text/html"):
+func (h *httpHost) foreignFault(answer *webAnswer) error {
+	switch status := answer.status; {
+	case status == statusOK && !strings.HasPrefix(answer.contentType, "text/html"):
 		return nil
-	case status == http.StatusOK:
+	case status == statusOK:
 		return failure.Unreachable.Errorf("cannot reach the server: %s answers with a web page; check the address, and whether this network wants a login", h.origin)
 	case status/100 == 3:
 		return failure.Unreachable.Errorf("cannot reach the server: %s answers with a redirect, which is never followed; if the vault has moved, give its new address", h.origin)
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		return failure.Refused.Wrap(loginError{fmt.Errorf("%s answers %s, and not as a Relicario server does; ask its operator", h.origin, statusOf(answer))})
-	case status == http.StatusRequestEntityTooLarge:
+	case status == statusUnauthorized, status == statusForbidden:
+		return failure.Refused.Wrap(loginError{fmt.Errorf("%s answers %s, and not as a Relicario server does; ask its operator", h.origin, answer.statusText)})
+	case status == statusTooLarge:
 		return failure.Refused.Errorf("%w: a proxy at %s refuses a request of this size; ask the operator to raise its limit (in nginx: client_max_body_size)",
 			transport.ErrTooLarge, h.origin)
-	case status == http.StatusGatewayTimeout:
+	case status == statusGatewayTimeout:
 		return failure.Unreachable.Errorf("cannot reach the server: a proxy at %s answers %s; if that repeats, ask the operator to have it wait longer (in nginx: proxy_read_timeout)",
-			h.origin, statusOf(answer))
+			h.origin, answer.statusText)
 	}
-	return failure.Unreachable.Errorf("cannot reach the server: %s answers %s", h.origin, statusOf(answer))
+	return failure.Unreachable.Errorf("cannot reach the server: %s answers %s", h.origin, answer.statusText)
 }

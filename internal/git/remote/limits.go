@@ -2,6 +2,7 @@ package remote
 
 import (
 	"io"
+	"time"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
 )
@@ -11,6 +12,13 @@ const (
 	maxChatter = 16 << 20
 	// maxPack bounds the disk that one fetch takes. A clone brings a vault's whole history.
 	maxPack = 64 << 30
+
+	// silenceTimeout is well above the five seconds between git's keep-alives, and the 25 between a watch's.
+	silenceTimeout = 45 * time.Second
+	// slowestRelay, in bytes a second, is how slowly a relay may pass on what it has taken from us.
+	slowestRelay = 1 << 10
+	// maxRelayWait bounds the wait for that.
+	maxRelayWait = time.Hour
 )
 
 // A rationedReader fails once it has given more than its limit.

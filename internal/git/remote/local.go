@@ -1,3 +1,5 @@
+//go:build !js
+
 package remote
 
 import (
@@ -5,10 +7,12 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/git/gitformat"
 )
 
 func openLocal(ctx context.Context, path string, login Login) (*Remote, error) {
@@ -20,7 +24,7 @@ func openLocal(ctx context.Context, path string, login Login) (*Remote, error) {
 	for _, dir := range readGitSettings(ctx, "[safe").values("safe.directory") {
 		settings = append(settings, "-c", "safe.directory="+dir)
 	}
-	r := &Remote{path: path, isLocal: true, close: func() {}}
+	r := &Remote{path: path, isLocal: true, checkFolder: func() error { return checkFolder(path) }, close: func() {}}
 	r.start = func(asked call) (*command, error) { return startLocal(ctx, settings, asked) }
 	r.afterFirstPush = func(branch string) { r.pointHead(branch, login) }
 	return r, nil
@@ -52,4 +56,15 @@ func startLocal(ctx context.Context, settings []string, asked call) (*command, e
 		return cmd.ProcessState.ExitCode()
 	}
 	return c, nil
+}
+
+func checkFolder(path string) error {
+	gitDir := filepath.Join(path, ".git")
+	if _, err := os.Stat(gitDir); err != nil {
+		gitDir = path
+	}
+	if err := gitformat.Check(gitDir); err != nil {
+		return failure.Refused.Errorf("the remote %w", err)
+	}
+	return nil
 }

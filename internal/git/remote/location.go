@@ -1,7 +1,6 @@
 package remote
 
 import (
-	"cmp"
 	"net/netip"
 	"net/url"
 	"path/filepath"
@@ -103,26 +102,6 @@ func parseHTTP(text string) (Location, error) {
 		origin = strings.Replace(origin, "://", "://"+url.User(user).String()+"@", 1)
 	}
 	return Location{URL: origin + "/" + path, User: user, Host: host, Port: u.Port(), Path: "/" + path}, nil
-}
-
-// rewritten applies the user's url.insteadOf. The result is never stored, and so may hold a password.
-func (l Location) rewritten(settings gitSettings) (Location, error) {
-	text := settings.rewrite(l.URL)
-	if text == l.URL {
-		return l, nil
-	}
-	u, err := url.Parse(text)
-	if err != nil || !transport.IsHTTP(text) || u.User == nil {
-		return ParseLocation(text)
-	}
-	password, _ := u.User.Password()
-	password = cmp.Or(password, u.User.Username())
-	u.User = nil
-	plain, err := parseHTTP(u.String())
-	if err != nil {
-		return Location{}, err
-	}
-	return Location{URL: text, Host: plain.Host, Port: plain.Port, Path: plain.Path, password: password}, nil
 }
 
 // Name is the last part of the path, without .git.

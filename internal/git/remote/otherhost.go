@@ -1,3 +1,5 @@
+//go:build !js
+
 package remote
 
 import (
@@ -8,16 +10,7 @@ import (
 	"strings"
 
 	"golang.org/x/crypto/ssh"
-
-	"github.com/relicario-vault/relicario/internal/base/failure"
-	"github.com/relicario-vault/relicario/internal/git/githttp"
-	"github.com/relicario-vault/relicario/internal/git/transport"
 )
-
-// IsOtherHost implements transport.OtherHost.
-func (r *Remote) IsOtherHost() bool {
-	return r.isLocal || r.provesOther != nil && r.provesOther()
-}
 
 var errSeenEnough = errors.New("the host has shown who it is")
 
@@ -64,18 +57,3 @@ func (c *greetedConn) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
-
-// adviseOnDamage adds the way out to an error in which another host's git says that it cannot read the repository.
-func adviseOnDamage(err error) error {
-	if err == nil || strings.Contains(err.Error(), ownServerPrefix) {
-		return err
-	}
-	said := err.Error()
-	if !githttp.SoundsDamaged(said) && !containsAny(said, ") is corrupt", "bad object refs/", "bad tree object", "reference broken", "packed-refs") {
-		return err
-	}
-	return transport.ReplaceDamagedRemote.For(err)
-}
-
-// errBrokenRef is for a list of refs in which git gives a branch the zero id.
-var errBrokenRef = transport.ReplaceDamagedRemote.For(failure.Refused.Errorf("the remote cannot read its branch"))

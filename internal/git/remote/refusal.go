@@ -8,6 +8,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/base/printable"
+	"github.com/relicario-vault/relicario/internal/git/githttp"
 	"github.com/relicario-vault/relicario/internal/git/transport"
 )
 
@@ -88,3 +89,18 @@ func refusalOf(hook, stderr string, report error) string {
 	}
 	return tidy(hook + "\n" + stderr + "\n" + printable.Line(fmt.Sprint(report)))
 }
+
+// adviseOnDamage adds the way out to an error in which another host's git says that it cannot read the repository.
+func adviseOnDamage(err error) error {
+	if err == nil || strings.Contains(err.Error(), ownServerPrefix) {
+		return err
+	}
+	said := err.Error()
+	if !githttp.SoundsDamaged(said) && !containsAny(said, ") is corrupt", "bad object refs/", "bad tree object", "reference broken", "packed-refs") {
+		return err
+	}
+	return transport.ReplaceDamagedRemote.For(err)
+}
+
+// errBrokenRef is for a list of refs in which git gives a branch the zero id.
+var errBrokenRef = transport.ReplaceDamagedRemote.For(failure.Refused.Errorf("the remote cannot read its branch"))

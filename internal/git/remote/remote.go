@@ -3,19 +3,18 @@
 // A Relicario server is reached over SSH or HTTPS by our own clients, with the device key and no other program.
 // The user's own ssh carries the connection to a host that does not know that key, and the user's own git
 // the one to a forge over HTTPS. A local bare repository is reached through git, so that its hooks run.
+//
+// In a browser there is only BrowserDialer, which makes the same HTTP requests through fetch.
 package remote
 
 import (
 	"bytes"
-	"context"
-	"crypto/ed25519"
 	"fmt"
 	"io"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/relicario-vault/relicario/internal/base/advice"
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/base/printable"
 	"github.com/relicario-vault/relicario/internal/git/githttp"
@@ -30,36 +29,12 @@ type Remote struct {
 	isForeign bool
 	start     func(call) (*command, error)
 	close     func()
+	// checkFolder, if set, refuses a local repository that cannot hold a vault.
+	checkFolder func() error
 	// afterFirstPush, if set, is told the branch that a push has created.
 	afterFirstPush func(branch string)
 	// provesOther, if set, looks for proof that the host is no Relicario server.
 	provesOther func() bool
-}
-
-// A Login is how a device proves itself to a host, and knows the host.
-type Login struct {
-	Key ed25519.PrivateKey
-	// Trust is for SSH. Over HTTPS, the system's certificate authorities vouch for the host.
-	Trust
-	// Now dates the tokens for HTTPS.
-	Now func() time.Time
-
-	// mayAsk and tell are as in transport.Login.
-	mayAsk bool
-	tell   func(advice.Message)
-	// sshCommand is what the user's git runs in place of ssh, if anything.
-	sshCommand string
-	// route is the one that worked last, and reached, if set, hears of the one that works now.
-	route   route
-	reached func(route)
-	// pool is nil if the Remote is to have connections of its own.
-	pool *Pool
-}
-
-func (l Login) noteRoute(way route) {
-	if l.reached != nil {
-		l.reached(way)
-	}
 }
 
 // The verbs. The server's own are spelled alike as SSH commands and as HTTP routes.
@@ -71,6 +46,9 @@ const (
 	clockVerb   = githttp.ClockRoute
 	cairnVerb   = githttp.CairnRoute
 )
+
+// setHeadVerb has no place in git's protocol, so it takes a folder or an account with a shell.
+const setHeadVerb = "symbolic-ref"
 
 // A call asks the other end to do something with the repository at path.
 type call struct {
@@ -118,36 +96,13 @@ func (r *remarks) String() string {
 	return printable.Text(strings.TrimSpace(strings.ReplaceAll(r.text.String(), "\r", "\n")))
 }
 
-// Open connects to the repository at a location.
-func Open(ctx context.Context, location Location, login Login) (*Remote, error) {
-	if login.pool == nil {
-		return openAlone(ctx, location, login)
-	}
-	if location.Origin != "" {
-		return openHTTP(ctx, location, login), nil
-	}
-	if location.Host != "" {
-		return dial(ctx, location, login)
-	}
-	return openLocal(ctx, location.Path, login)
-}
-
-func openAlone(ctx context.Context, location Location, login Login) (*Remote, error) {
-	login.pool = new(Pool)
-	r, err := Open(ctx, location, login)
-	if err != nil {
-		return nil, err
-	}
-	endCommands := r.close
-	r.close = func() {
-		endCommands()
-		login.pool.Disconnect()
-	}
-	return r, nil
-}
-
 // Close ends the Remote's commands, and its connection unless a pool keeps that.
 func (r *Remote) Close() { r.close() }
+
+// IsOtherHost implements transport.OtherHost.
+func (r *Remote) IsOtherHost() bool {
+	return r.isLocal || r.provesOther != nil && r.provesOther()
+}
 
 // finish ends the command and returns its exit code.
 func (c *command) finish() int {

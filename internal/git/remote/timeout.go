@@ -1,3 +1,5 @@
+//go:build !js
+
 package remote
 
 import (
@@ -12,14 +14,8 @@ import (
 const (
 	// connectTimeout is short, since each change waits for it when the network is down.
 	connectTimeout = 5 * time.Second
-	// silenceTimeout is well above the five seconds between git's keep-alives, and the 25 between a watch's.
-	silenceTimeout = 45 * time.Second
 	// warmthInterval keeps an idle connection within silenceTimeout, and within the minute that servers allow.
 	warmthInterval = 25 * time.Second
-	// slowestRelay, in bytes a second, is how slowly a relay may pass on what it has taken from us.
-	slowestRelay = 1 << 10
-	// maxRelayWait bounds the wait for that.
-	maxRelayWait = time.Hour
 )
 
 // patientConn gives up on a peer that has been silent for its timeout.
