@@ -3,12 +3,13 @@ package e2e
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/testing/testenv"
 )
 
-// TestWebUI runs the browser tests in web/tests.
+// TestWebUI runs the browser tests in web/tests, on both engines.
 func TestWebUI(t *testing.T) {
 	t.Parallel()
 	trackSources()
@@ -25,5 +26,17 @@ func playwright(t testing.TB, args ...string) *exec.Cmd {
 	}
 	cmd := exec.Command("node", append([]string{runner, "test", "--output", t.TempDir()}, args...)...)
 	cmd.Dir = "../web"
+	cmd.Env = append(os.Environ(), "RELICARIO_TEST_APP="+buildApp(t, ".."))
 	return cmd
+}
+
+// buildApp builds the phone's app from the sources below root, and returns its folder.
+func buildApp(t testing.TB, root string) string {
+	dir := t.TempDir()
+	cmd := exec.Command(filepath.Join(root, "scripts/build-app"), dir)
+	cmd.Env = append(os.Environ(), "RELICARIO_APP_COMPRESS=no")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("building the app: %v\n%s", err, out)
+	}
+	return dir
 }

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { defineConfig } from "@playwright/test";
 
-// TestWebUI in e2e runs these tests with the built programs on PATH.
+// TestWebUI in e2e runs these tests with the built programs on PATH, and the phone's app in the folder that RELICARIO_TEST_APP names.
 export default defineConfig({
   testDir: "tests",
   fullyParallel: true,
@@ -11,6 +11,11 @@ export default defineConfig({
   // The timeouts only end a test that hangs.
   timeout: 180_000,
   expect: { timeout: 30_000 },
+  // Each engine runs every test but those that are tagged for the other.
+  projects: [
+    { name: "loopback", grepInvert: /@phone/ },
+    { name: "phone", grepInvert: /@loopback/ },
+  ],
   use: {
     actionTimeout: 30_000,
     viewport: { width: 1280, height: 800 },

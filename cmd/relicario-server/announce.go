@@ -17,17 +17,20 @@ import (
 
 // An announcement is what serve prints once it listens.
 type announcement struct {
-	Listen      string `json:"listen"`
-	Address     string `json:"address"`
-	Fingerprint string `json:"fingerprint"`
-	KnownHosts  string `json:"known_hosts"`
-	Data        string `json:"data"`
-	HTTPListen  string `json:"http_listen,omitempty"`
-	HTTPURL     string `json:"http_url,omitempty"`
-	Metrics     string `json:"metrics,omitempty"`
-	CairnListen string `json:"cairn_listen,omitempty"`
-	CairnDomain string `json:"cairn_domain,omitempty"`
-	CairnKey    string `json:"cairn_key_id,omitempty"`
+	Listen      string   `json:"listen"`
+	Address     string   `json:"address"`
+	Fingerprint string   `json:"fingerprint"`
+	KnownHosts  string   `json:"known_hosts"`
+	Data        string   `json:"data"`
+	HTTPListen  string   `json:"http_listen,omitempty"`
+	HTTPURL     string   `json:"http_url,omitempty"`
+	HTTPOrigins []string `json:"http_origins,omitempty"`
+	WebApp      string   `json:"web_app,omitempty"`
+	WebAppHash  string   `json:"web_app_sha256,omitempty"`
+	Metrics     string   `json:"metrics,omitempty"`
+	CairnListen string   `json:"cairn_listen,omitempty"`
+	CairnDomain string   `json:"cairn_domain,omitempty"`
+	CairnKey    string   `json:"cairn_key_id,omitempty"`
 }
 
 // publish also records the address, for invites.
@@ -55,6 +58,13 @@ func (a announcement) publish(cmd *cobra.Command, record store.Store, where stor
 		}
 		if a.HTTPURL != "" {
 			fmt.Fprintf(w, "HTTP on      %s, for clients that use %s (set that with --http-url)\n", a.HTTPListen, a.HTTPURL)
+		}
+		for _, origin := range a.HTTPOrigins {
+			fmt.Fprintf(w, "Pages from   %s may reach it\n", origin)
+		}
+		if a.WebApp != "" {
+			fmt.Fprintf(w, "Phone's app  %s (its SHA256SUMS has the hash %s)\n", a.WebApp, a.WebAppHash)
+			fmt.Fprintln(w, "             Whoever controls this server can change the app, and so read the vaults that are opened in it.")
 		}
 		if a.CairnDomain != "" {
 			fmt.Fprintf(w, "Cairn on     %s; a peer adds it with: relicario-server peer add %s --key %s\n", a.CairnListen, a.CairnDomain, a.CairnKey)

@@ -29,6 +29,7 @@ type serveOptions struct {
 	cairn, cairnDomain             string
 	limits                         server.Limits
 	hooks                          hookFlags
+	webApp                         webAppFlags
 	// gitVersion is what check found.
 	gitVersion string
 }
@@ -79,6 +80,7 @@ func serveCommand() *cobra.Command {
 	flags.DurationVar(&o.limits.IdleTimeout, "idle-timeout", o.limits.IdleTimeout, "how long a connection may be silent")
 	flags.DurationVar(&o.limits.ShutdownTimeout, "shutdown-timeout", o.limits.ShutdownTimeout, "how long running pushes get after SIGTERM")
 	o.hooks.bind(flags)
+	o.webApp.bind(flags)
 	return o.bind(cmd)
 }
 
@@ -96,6 +98,9 @@ func (o *serveOptions) check() (err error) {
 		if o.httpURL, err = checkOrigin("--http-url", o.httpURL); err != nil {
 			return err
 		}
+	}
+	if err := o.webApp.check(o.http != ""); err != nil {
+		return err
 	}
 	if err := o.checkCairn(); err != nil {
 		return err
@@ -145,6 +150,11 @@ func (o *serveOptions) run(cmd *cobra.Command, _ []string, record store.Store) e
 	} else if front != nil {
 		news.HTTPListen = front.Listener.Addr().String()
 		news.HTTPURL = front.Origin
+		news.HTTPOrigins = front.PageOrigins
+		if front.App != nil {
+			news.WebApp = front.Origin + "/"
+			news.WebAppHash = front.App.Hash()
+		}
 	}
 	if o.metrics != "" {
 		monitored, err := listen("--metrics", o.metrics)
@@ -182,7 +192,7 @@ func (o *serveOptions) httpFront(log *slog.Logger) (front *server.HTTPFront, err
 	if o.http == "" {
 		return nil, nil
 	}
-	front, scheme := &server.HTTPFront{Origin: o.httpURL, BehindProxy: o.behindProxy}, "http://"
+	front, scheme := &server.HTTPFront{Origin: o.httpURL, BehindProxy: o.behindProxy, PageOrigins: o.webApp.origins, App: o.webApp.app}, "http://"
 	if o.tlsCert != "" {
 		scheme = "https://"
 		if front.TLS, err = server.LoadTLS(o.tlsCert, o.tlsKey, log); err != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/base/printable"
 	"github.com/relicario-vault/relicario/internal/git/githttp"
 	"github.com/relicario-vault/relicario/internal/server/store"
+	"github.com/relicario-vault/relicario/internal/server/webapp"
 )
 
 // An HTTPFront says how to serve git's smart HTTP.
@@ -30,6 +31,10 @@ type HTTPFront struct {
 	TLS *tls.Config
 	// BehindProxy has the client's address taken from X-Forwarded-For.
 	BehindProxy bool
+	// PageOrigins are the origins whose pages may reach the routes.
+	PageOrigins []string
+	// App, if set, is served at the root, and may reach the routes too.
+	App *webapp.App
 
 	// clock stands in for the time by which tokens are judged, in tests.
 	clock func() time.Time
@@ -94,6 +99,10 @@ func (s *Server) serveRequest(front *HTTPFront, w http.ResponseWriter, r *http.R
 	defer context.AfterFunc(r.Context(), cancel)()
 	x := newExchange(w, r, s.limits.IdleTimeout)
 	defer x.close()
+	w.Header().Set("Cache-Control", "no-store")
+	if front.answerBrowser(x) {
+		return
+	}
 	req := s.newRequest(c, "http", front.clientOf(c, r))
 	req.stream, req.stateless = x, true
 	defer req.finish()
@@ -102,7 +111,6 @@ func (s *Server) serveRequest(front *HTTPFront, w http.ResponseWriter, r *http.R
 	name := vaultName(vault)
 	serve := s.route(x, route, name)
 	_, token, hasToken := r.BasicAuth()
-	w.Header().Set("Cache-Control", "no-store")
 	switch {
 	case serve == nil:
 		x.fail(http.StatusNotFound, failure.Usage.Errorf("this is a Relicario server, and it takes git's smart HTTP at /NAME"))
@@ -223,7 +231,10 @@ func (x *exchange) fail(status int, err error) {
 	service := x.request.URL.Path[strings.LastIndex(x.request.URL.Path, "/")+1:]
 	switch isGit := x.request.Method == http.MethodPost && (service == "git-upload-pack" || service == "git-receive-pack"); {
 	case status == http.StatusUnauthorized:
-		header.Set("WWW-Authenticate", `Basic realm="Relicario"`)
+		// A browser would show a box for a password, and someone might type their passphrase into it.
+		if !isFromBrowser(x.request) {
+			header.Set("WWW-Authenticate", `Basic realm="Relicario"`)
+		}
 	case isGit:
 		// Git shows no text of a POST that failed, but does show an error packet.
 		status, body = http.StatusOK, "ERR "+body

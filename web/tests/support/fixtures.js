@@ -1,16 +1,24 @@
 import { join } from "node:path";
 import { test as base, expect } from "@playwright/test";
 import axe from "axe-core";
+import { AppHost } from "./host.js";
 import { passphrase, World } from "./world.js";
 
 export { expect, passphrase };
 
+/** onPhone reports whether the test runs on the engine in the browser. */
+export function onPhone() {
+  return base.info().project.name === "phone";
+}
+
 export const test = base.extend({
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
   world: async ({}, use) => {
-    const world = new World();
+    const app = onPhone() ? await new AppHost().start() : undefined;
+    const world = new World(app);
     await use(world);
     await world.end();
+    await app?.stop();
   },
 
   // Every test fails on an uncaught error, and on anything that the content security policy has stopped.
@@ -25,9 +33,18 @@ export const test = base.extend({
   /**
    * open shows the UI as a device of that name, which has all the vaults of another one, and unlocks it.
    * A test makes its other changes on that other device, and checks the result there after a sync.
+   * On the phone's engine it joins in the page, takes no flags, and returns neither a device nor a program.
    */
-  open: async ({ page }, use) => {
+  open: async ({ page, world }, use) => {
     await use(async (other, { name = "browser", flags = [], locked = false } = {}) => {
+      if (onPhone()) {
+        await joinInPage(page, world.app.url, other, name);
+        if (locked) {
+          await page.getByRole("button", { name: "Lock", exact: true }).click();
+          await expect(page.getByRole("heading", { name: "Unlock Relicario" })).toBeVisible();
+        }
+        return {};
+      }
       const device = await other.twin(name);
       const web = await device.web(...flags);
       await page.goto(web.line);
@@ -41,6 +58,10 @@ export const test = base.extend({
   /** openEmpty shows the UI as a device without a vault. */
   openEmpty: async ({ page, world }, use) => {
     await use(async ({ name = "browser" } = {}) => {
+      if (onPhone()) {
+        await page.goto(world.app.url);
+        return {};
+      }
       const device = world.device(name);
       const web = await device.web();
       await page.goto(web.line);
@@ -48,6 +69,21 @@ export const test = base.extend({
     });
   },
 });
+
+/** joinInPage makes the app at an address another device of a person's, and leaves it at the items. */
+export async function joinInPage(page, url, other, name = "browser") {
+  const [code] = await Promise.all([other.inviteDevice(name), page.goto(`${url}#/settings/add/join`)]);
+  await page.getByLabel("Code", { exact: true }).fill(code);
+  if (other.isMember) {
+    await page.getByLabel("I have only orgs").check();
+    await page.getByLabel("New passphrase", { exact: true }).fill(passphrase);
+    await page.getByLabel("The same again", { exact: true }).fill(passphrase);
+  } else {
+    await page.getByLabel("The vault’s passphrase", { exact: true }).fill(passphrase);
+  }
+  await page.getByRole("button", { name: "Join", exact: true }).click();
+  await page.getByRole("link", { name: "Go to your items" }).click();
+}
 
 export async function unlock(page, text = passphrase) {
   await page.getByLabel("Passphrase", { exact: true }).fill(text);
@@ -75,14 +111,14 @@ const looks = [
 
 /**
  * checkScreen runs axe on a wide, light screen and on a small, dark one, and fails if either scrolls sideways.
- * RELICARIO_TEST_SCREENSHOTS names a folder for pictures of both.
+ * The page is the same on both engines, so the phone's has only the small look. RELICARIO_TEST_SCREENSHOTS names a folder for pictures.
  */
 export async function checkScreen(page, name) {
   const before = page.viewportSize();
   if (!(await page.evaluate(() => "axe" in window))) {
     await page.evaluate(axe.source);
   }
-  for (const look of looks) {
+  for (const look of onPhone() ? looks.slice(1) : looks) {
     await page.setViewportSize(look.viewport);
     await page.emulateMedia({ colorScheme: look.colorScheme });
     await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))));

@@ -17,6 +17,11 @@ export class World {
   #running = new Set();
   #devices = new Map();
 
+  /** With the AppHost of the phone's app, the server also speaks HTTP, lets that app in, and has its vaults made there. */
+  constructor(app) {
+    this.app = app;
+  }
+
   file(name, content) {
     const path = join(this.dir, name);
     writeFileSync(path, content, { mode: 0o600 });
@@ -63,7 +68,17 @@ export class World {
   /** serve starts the server, and after stopServer does so at the same address. */
   async serve(...flags) {
     const listen = this.server?.listen ?? "127.0.0.1:0";
-    const started = await this.start("relicario-server", ["serve", "--json", "--listen", listen, "--orgs-per-vault", "3", ...flags]);
+    const http = this.app ? ["--http", this.server?.http_listen ?? "127.0.0.1:0", "--behind-proxy", "--http-origin", this.app.origin] : [];
+    const started = await this.start("relicario-server", [
+      "serve",
+      "--json",
+      "--listen",
+      listen,
+      "--orgs-per-vault",
+      "3",
+      ...http,
+      ...flags,
+    ]);
     this.server = { ...JSON.parse(started.line), stop: started.stop, child: started.child };
   }
 
@@ -76,7 +91,7 @@ export class World {
     if (!this.server) {
       await this.serve();
     }
-    return this.run("relicario-server", ["invite"]);
+    return this.run("relicario-server", ["invite", ...(this.app ? ["--url", this.server.http_url] : [])]);
   }
 
   /** device has no vault at first. */
