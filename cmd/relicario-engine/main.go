@@ -9,8 +9,9 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/device/webdevice"
+	"github.com/relicario-vault/relicario/internal/git/remote"
 	"github.com/relicario-vault/relicario/internal/ui/web/api"
-	"github.com/relicario-vault/relicario/internal/vault/memory"
 )
 
 const (
@@ -22,8 +23,13 @@ const (
 func main() {
 	// host is the Host of web/src/worker/host.ts.
 	host := js.Global().Get("relicarioHost")
-	session := app.New(memory.NewDevice("phone", memory.NewHost()), app.Options{})
+	device := webdevice.New(webdevice.IndexedDB{Binding: host.Get("database")}, remote.BrowserDialer{}, "phone")
+	session := app.New(device, app.Options{})
 	engine := api.New(context.Background(), api.Options{Session: session, LockAfter: lockAfter, Poll: poll, Version: host.Get("version").String()})
+	host.Set("onOtherTab", js.FuncOf(func(js.Value, []js.Value) any {
+		go engine.Announce()
+		return nil
+	}))
 	host.Call("serve", js.FuncOf(func(_ js.Value, args []js.Value) any { return beginCall(engine, args[0].String(), args[1]) }))
 	select {}
 }

@@ -12,7 +12,7 @@ import (
 func Unpack(in io.Reader, bases Bases, add func(gitstore.ID, gitstore.Object) error) error {
 	var entries []Entry
 	collect := func(entry Entry) { entries = append(entries, entry) }
-	if _, err := Receive(in, new(memorySpool), FetchLimits, bases, collect); err != nil {
+	if _, err := Receive(in, new(MemorySpool), FetchLimits, bases, collect); err != nil {
 		return err
 	}
 	for _, entry := range entries {
@@ -23,8 +23,10 @@ func Unpack(in io.Reader, bases Bases, add func(gitstore.ID, gitstore.Object) er
 	return nil
 }
 
-type memorySpool struct{ bytes.Buffer }
+// A MemorySpool is a Spool without a disk. The zero value is empty.
+type MemorySpool struct{ bytes.Buffer }
 
-func (s *memorySpool) ReadAt(p []byte, offset int64) (int, error) {
+// ReadAt implements io.ReaderAt.
+func (s *MemorySpool) ReadAt(p []byte, offset int64) (int, error) {
 	return bytes.NewReader(s.Bytes()).ReadAt(p, offset)
 }

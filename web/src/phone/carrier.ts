@@ -20,7 +20,7 @@ export function workerCarrier(): Carrier {
   worker.addEventListener("error", () => stop("The app could not start."));
   worker.addEventListener("message", ({ data }: MessageEvent<FromWorker>) => {
     if ("stopped" in data) {
-      stop(data.stopped);
+      stop(`The engine has stopped: ${data.detail ?? data.stopped}.`);
       return;
     }
     waiting.get(data.id)?.resolve(data.reply);

@@ -1,20 +1,41 @@
 // The engine runs here, so that no work of its own holds up the page.
 import "go-runtime";
-import type { BeginCall } from "./host";
-import type { FromWorker, ToWorker } from "./messages";
+import { openDatabase, Unusable } from "./database";
+import type { BeginCall, Host } from "./host";
+import { databaseName, type FromWorker, type ToWorker } from "./messages";
 
 function tell(message: FromWorker): void {
   postMessage(message);
 }
 
-async function runEngine(): Promise<void> {
+/** otherTabs hears of a new vault. An unlocked engine looks for all other changes by itself. */
+const otherTabs = new BroadcastChannel(databaseName);
+
+function tellOtherTabs(written: string[]): void {
+  if (written.includes("vaults")) {
+    otherTabs.postMessage(null);
+  }
+}
+
+async function runEngine(serve: Host["serve"]): Promise<void> {
+  if (!isSecureContext) {
+    throw new Unusable("insecure");
+  }
   const go = new Go();
-  const { instance } = await WebAssembly.instantiateStreaming(fetch("engine.wasm"), go.importObject);
+  const [database, { instance }] = await Promise.all([
+    openDatabase((stopped) => tell({ stopped }), tellOtherTabs),
+    WebAssembly.instantiateStreaming(fetch("engine.wasm"), go.importObject),
+  ]);
+  globalThis.relicarioHost = { version: appVersion, database, serve };
+  otherTabs.onmessage = () => relicarioHost.onOtherTab?.();
   await go.run(instance);
 }
 
 const ready = new Promise<BeginCall>((serve) => {
-  globalThis.relicarioHost = { version: appVersion, serve };
+  runEngine(serve).then(
+    () => tell({ stopped: "crashed" }),
+    (error) => tell(error instanceof Unusable ? { stopped: error.why } : { stopped: "crashed", detail: String(error) }),
+  );
 });
 const aborts = new Map<number, () => void>();
 
@@ -35,8 +56,3 @@ addEventListener("message", async ({ data: { id, request } }: MessageEvent<ToWor
     aborts.set(id, abort);
   }
 });
-
-runEngine().then(
-  () => tell({ stopped: "The engine has ended." }),
-  (error) => tell({ stopped: String(error) }),
-);

@@ -95,3 +95,6 @@ func (e *Engine) update(change func()) {
 
 // announce has the pages fetch the state anew.
 func (e *Engine) announce() { e.update(func() {}) }
+
+// Announce is for a change that a locked engine does not look for: another has added a vault to the device.
+func (e *Engine) Announce() { e.announce() }
