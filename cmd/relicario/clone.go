@@ -32,7 +32,7 @@ func (o *cloneOptions) bind(b *binding) {
 
 func cloneCommand() *command {
 	o := new(cloneOptions)
-	return newCommand("clone CODE|URL [NAME]", "Join a vault or an org, with an invitation, a join code or its URL",
+	return newCommand("clone CODE|URL [NAME]", "Join a vault or an org, with an invitation or its link, a join code or its URL",
 		"relicario clone CODE\nrelicario clone ssh://git@example.com/vault --key-file vault.key", cobra.RangeArgs(1, 2), o.run).with(o)
 }
 

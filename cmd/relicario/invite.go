@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -20,13 +21,15 @@ import (
 type inviteFlags struct {
 	noConfirm  bool
 	validUntil optional[string]
+	webApp     optional[string]
 	qr, wait   optional[bool]
 }
 
 func (o *inviteFlags) bind(b *binding, defaultValidity, defaultWait string) {
 	b.BoolVar(&o.noConfirm, "no-confirm", false, "let in whoever answers the code, without comparing words")
 	b.optionalString(&o.validUntil, "valid", "how long the code works, as a `span` or a last day, up to 30d (default "+defaultValidity+")")
-	b.optionalBool(&o.qr, "qr", "draw the code as a QR code too (default: at a terminal that is large enough)")
+	b.optionalBool(&o.qr, "qr", "draw the link, or else the code, as a QR code too (default: at a terminal that is large enough)")
+	b.optionalString(&o.webApp, "web-app", "the `URL` of the phone's app that the link opens, or none; whoever serves it can read the vault (default: the setting web-app)")
 	b.optionalBool(&o.wait, "wait", "stay until the code is answered, and let the device in"+defaultWait)
 }
 
@@ -39,17 +42,27 @@ func (o *inviteFlags) invite(r *run, v *app.Vault, options app.InviteOptions) (e
 			return failure.Usage.Errorf("--valid: %w", err)
 		}
 	}
+	webApp, err := r.chosenWebApp(o.webApp)
+	if err != nil {
+		return err
+	}
 	code, err := v.Invite(options)
 	if err != nil {
 		return err
 	}
+	if webApp == "" {
+		webApp = r.askForWebApp(code.Web.OfferedApp)
+	}
+	printed := printedInvitation{code, code.Web.Link(webApp, code.Code)}
+	r.noteLink(printed)
 	isSeen := terminal.Is(os.Stdout) && !cli.WantsJSON(r.cmd)
 	if o.qr.or(isSeen) {
-		r.showQR(code.Code, o.qr.given())
+		// Capitals make a smaller picture, but an address must keep its case.
+		r.showQR(cmp.Or(printed.Link, strings.ToUpper(code.Code)), o.qr.given())
 	}
 	waits := o.wait.or(isSeen && r.canAsk() && options.Person == nil)
 	r.noteInvitation(code.Invitation)
-	if err := emit(r, code, func(w io.Writer) { fmt.Fprintln(w, code.Code) }); err != nil {
+	if err := emit(r, printed, func(w io.Writer) { fmt.Fprintln(w, code.Code) }); err != nil {
 		return err
 	}
 	finish := r.commandFor(v, "sync")
@@ -60,6 +73,22 @@ func (o *inviteFlags) invite(r *run, v *app.Vault, options app.InviteOptions) (e
 	r.notef("Waiting for the answer. If you stop this, %s does the rest.", finish)
 	_, err = v.AwaitAnswer(code.ID)
 	return err
+}
+
+// A printedInvitation has a link if the user has chosen an app for phones.
+type printedInvitation struct {
+	app.InvitationCode
+	Link string `json:"link,omitempty"`
+}
+
+func (r *run) noteLink(i printedInvitation) {
+	if i.Link == "" {
+		return
+	}
+	if !i.Web.IsDirect && i.Web.WebAddress == "" {
+		r.notef("Note: a phone reaches the server only over HTTPS, and this one names no such address. The phone will ask for it.")
+	}
+	r.notef("On a phone, open this link, which is as secret as the code:\n%s", i.Link)
 }
 
 // commandFor words a command so that it works as printed, also on a device with several vaults of that kind.
@@ -75,10 +104,10 @@ func (r *run) commandFor(v *app.Vault, words string) string {
 // linesBelowQR is the room that the code and its notices take at 80 columns.
 const linesBelowQR = 9
 
-// showQR draws beside the notices, so that standard output has the code alone. Capitals make a smaller picture.
+// showQR draws beside the notices, so that standard output has the code alone.
 // One that would scroll out of the window cannot be scanned, so it is drawn only on demand.
-func (r *run) showQR(code string, isDemanded bool) {
-	picture, err := drawQR(strings.ToUpper(code), os.Stderr)
+func (r *run) showQR(text string, isDemanded bool) {
+	picture, err := drawQR(text, os.Stderr)
 	if err != nil {
 		r.notef("Note: %v", err)
 		return

@@ -22,7 +22,8 @@ func settingsCommand() *command {
 		"relicario settings set trash-retention 90d        # or forever\n"+
 			"relicario settings set history-retention 10       # values for each field; or 365d, or forever\n"+
 			"relicario settings set attachment-limit 50MiB\nrelicario settings set manifest off\nrelicario settings set generator-length 32\n"+
-			"relicario settings set ui-lock-after 15m          # or never; this one is for this device alone",
+			"relicario settings set ui-lock-after 15m          # or never; this one is for this device alone\n"+
+			"relicario settings set web-app https://app.example.com   # or none; what this device's invitations open on a phone",
 		cobra.ExactArgs(2), (*run).changeSetting))
 	return cmd
 }
@@ -53,6 +54,13 @@ func (r *run) showSettings(v *app.Vault) error {
 		return err
 	}
 	rows = append(rows, []string{uiLockSetting, uiLockText(lockAfter)})
+	webApp, err := r.savedWebApp()
+	if err != nil {
+		return err
+	}
+	if webApp != "" {
+		rows = append(rows, []string{webAppSetting, webApp})
+	}
 	values := map[string]string{}
 	for _, row := range rows {
 		values[row[0]] = row[1]
@@ -123,8 +131,11 @@ func setRetention(r *vaultfmt.Retention, value string) bool {
 }
 
 func (r *run) changeSetting() error {
-	if strings.ReplaceAll(r.arg(0), "_", "-") == uiLockSetting {
+	switch strings.ReplaceAll(r.arg(0), "_", "-") {
+	case uiLockSetting:
 		return r.saveUILock(r.arg(1))
+	case webAppSetting:
+		return r.changeWebApp(r.arg(1))
 	}
 	return onVault((*run).changeVaultSetting)(r)
 }

@@ -56,7 +56,7 @@ func (r *run) saveUILock(text string) error {
 		return failure.Usage.Wrap(err)
 	}
 	text = uiLockText(after)
-	if err := r.machine.SavePreferences(home.Preferences{UILockAfter: text}); err != nil {
+	if err := r.machine.ChangePreferences(func(p *home.Preferences) { p.UILockAfter = text }); err != nil {
 		return err
 	}
 	return emit(r, map[string]string{uiLockSetting: text}, func(w io.Writer) { cli.WriteTable(w, [][]string{{uiLockSetting, text}}) })

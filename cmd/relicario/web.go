@@ -60,7 +60,7 @@ func (o *webOptions) run(r *run) (err error) {
 	r.becomeEndless()
 	engine := api.New(r.cmd.Context(), api.Options{
 		Session: r.session, LockAfter: o.lockAfter, Poll: defaultPoll, Version: r.cmd.Root().Version,
-		LockMark: r.machine.LockMark, Copy: copyForPage,
+		LockMark: r.machine.LockMark, Copy: copyForPage, WebApp: r.savedWebApp, SaveWebApp: r.saveWebApp,
 	})
 	var announcing sync.WaitGroup
 	failed, fail := context.WithCancelCause(interrupted)

@@ -95,7 +95,7 @@ func (a *applicant) leaveAnswer(mailbox transport.Mailbox) error {
 		return err
 	}
 	if !slices.ContainsFunc(answers, func(other invitation.Answer) bool { return other.Key == key }) {
-		message, err := a.secret.Answer(a.HostName(), private)
+		message, err := a.secret.Answer(cmp.Or(a.options.DeviceName, a.HostName()), private)
 		if err != nil {
 			return err
 		}

@@ -13,10 +13,14 @@ import (
 
 // CloneOptions describe a vault to fetch: by a join code, or by a URL alone.
 type CloneOptions struct {
-	// Source is the code or the URL, and Name is what to call the vault instead of its own name.
+	// Source is the code, its link or the URL, and Name is what to call the vault instead of its own name.
 	Source, Name string
 	HostKey      string
 	Device       DeviceChoice
+	// DeviceName is what the answer to an invitation calls this device, instead of its host name.
+	DeviceName string
+	// WebAddress is where a device without SSH reaches the code's server.
+	WebAddress string
 	// Wait is how long the answer to an invitation waits for its reply.
 	Wait time.Duration
 	// ShowWords, if set, gets the words to compare with the inviter's, in place of a notice.
@@ -28,6 +32,9 @@ type CloneOptions struct {
 func (s *Session) Clone(ctx context.Context, c CloneOptions) (*Vault, error) {
 	join, err := s.parseSource(c)
 	if err != nil {
+		return nil, err
+	}
+	if err := s.webRouteTo(join.URL, join.HostKey, c.WebAddress).followJoin(&join); err != nil {
 		return nil, err
 	}
 	all, err := s.Vaults()

@@ -24,7 +24,10 @@ type Cloned struct {
 }
 
 // IsInvitation reports whether Clone would answer an invitation, and wait for its reply.
-func (c CloneOptions) IsInvitation() bool { return ticket.IsEnrolment(c.Source) }
+func (c CloneOptions) IsInvitation() bool {
+	_, isLink := ticket.FindLink(c.Source)
+	return isLink || ticket.IsEnrolment(c.Source)
+}
 
 // CloneAll is Clone that takes the code of an invitation too. It may be run again, and then fetches what is still missing.
 func (s *Session) CloneAll(ctx context.Context, c CloneOptions) (cloned Cloned, err error) {
@@ -32,15 +35,22 @@ func (s *Session) CloneAll(ctx context.Context, c CloneOptions) (cloned Cloned, 
 		cloned.Vault, err = s.Clone(ctx, c)
 		return cloned, err
 	}
+	if link, isLink := ticket.FindLink(c.Source); isLink {
+		c.Source = link.Code
+	}
 	code, err := ticket.ParseEnrolment(c.Source)
 	if err != nil {
+		return cloned, err
+	}
+	route := s.webRouteTo(code.URL, code.HostKey, c.WebAddress)
+	if code.URL, code.HostKey, err = route.follow(code.URL, code.HostKey); err != nil {
 		return cloned, err
 	}
 	reply, err := s.answer(ctx, code, c)
 	if err != nil {
 		return cloned, err
 	}
-	cloned.Vault, err = s.cloneInvited(ctx, reply.Joins[0], c, true)
+	cloned.Vault, err = s.cloneInvited(ctx, reply.Joins[0], route, c, true)
 	if failure.Locked.Is(err) {
 		return cloned, remedy.CloneAgainWithBoth.For(err)
 	}
@@ -55,7 +65,7 @@ func (s *Session) CloneAll(ctx context.Context, c CloneOptions) (cloned Cloned, 
 		s.Notifier().Notef("this device does not get %q: %v", left.Vault, remedy.SeeInviter.For(errors.New(left.Reason)))
 	}
 	for _, joinCode := range reply.Joins[1:] {
-		v, err := s.cloneInvited(ctx, joinCode, c, false)
+		v, err := s.cloneInvited(ctx, joinCode, route, c, false)
 		if err != nil {
 			join, _ := ticket.ParseJoin(joinCode) // The error says if it does not parse.
 			cloned.LeftOut = append(cloned.LeftOut, MissingVault{Vault: join.Name, Reason: err.Error()})
@@ -69,7 +79,7 @@ func (s *Session) CloneAll(ctx context.Context, c CloneOptions) (cloned Cloned, 
 }
 
 // cloneInvited opens a vault that is here already. The user names only the first, and the others take a name that is free.
-func (s *Session) cloneInvited(ctx context.Context, joinCode string, c CloneOptions, isFirst bool) (*Vault, error) {
+func (s *Session) cloneInvited(ctx context.Context, joinCode string, route webRoute, c CloneOptions, isFirst bool) (*Vault, error) {
 	join, err := ticket.ParseJoin(joinCode)
 	if err != nil {
 		return nil, failure.Corrupt.Wrap(err)
@@ -84,6 +94,9 @@ func (s *Session) cloneInvited(ctx context.Context, joinCode string, c CloneOpti
 		}
 		return s.rejoin(ctx, info, join)
 	}
+	if err := route.followJoin(&join); err != nil {
+		return nil, err
+	}
 	name := join.Name
 	if isFirst {
 		name = cmp.Or(c.Name, name)
@@ -92,7 +105,7 @@ func (s *Session) cloneInvited(ctx context.Context, joinCode string, c CloneOpti
 		name = fmt.Sprintf("%.60s-%d", join.Name, n)
 	}
 	// The key was chosen when the invitation was answered, and the join code names it.
-	return s.Clone(ctx, CloneOptions{Source: joinCode, Name: name, Device: DeviceChoice{Unattended: c.Device.Unattended, Costs: c.Device.Costs}})
+	return s.Clone(ctx, CloneOptions{Source: join.Code(), Name: name, Device: DeviceChoice{Unattended: c.Device.Unattended, Costs: c.Device.Costs}})
 }
 
 func checkNameIsFree(all []VaultInfo, name string) error {

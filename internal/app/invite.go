@@ -45,6 +45,7 @@ type InviteOptions struct {
 type InvitationCode struct {
 	Code string `json:"code"`
 	Invitation
+	Web WebReach `json:"-"`
 }
 
 // Invite opens a mailbox on the vault's server, and returns its code. A later sync lets in the device that answers.
@@ -89,7 +90,7 @@ func (v *Vault) Invite(o InviteOptions) (InvitationCode, error) {
 		Name: join.Name, URL: join.URL, HostKey: join.HostKey, FirstCommit: join.FirstCommit,
 		Inviter: i.Inviter, Secret: secret, Expires: uint64(i.Expires), IsPerson: i.Person != nil, Confirms: i.Confirms,
 	}
-	return InvitationCode{code.Code(), v.describeInvitation(i)}, nil
+	return InvitationCode{code.Code(), v.describeInvitation(i), v.webReach(join.URL)}, nil
 }
 
 func (v *Vault) draftInvitation(o InviteOptions) (vault.Invitation, error) {

@@ -18,6 +18,8 @@ type KitOptions struct {
 	OrgsOnly bool
 	// URL and HostKey say where the first wanted vault has moved.
 	URL, HostKey string
+	// WebAddress is where a device without SSH reaches that vault's server.
+	WebAddress string
 }
 
 // A KitResult is what came of one part of a kit.
@@ -107,6 +109,15 @@ func (p kitParts) relocate(url, hostKey string) {
 	}
 	first.Join.URL = url
 	first.Join.HostKey = hostKey
+}
+
+// followWeb points the parts at their server's web address. One that is kept elsewhere fails when it is dialled.
+func (p kitParts) followWeb(s *Session, webAddress string) {
+	first := p.wanted[0].Join
+	route := s.webRouteTo(first.URL, first.HostKey, webAddress)
+	for _, kit := range p.all {
+		_ = route.followJoin(&kit.Join)
+	}
 }
 
 func splitLast(url string) (server, name string) {

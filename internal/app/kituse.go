@@ -43,7 +43,11 @@ type kitTrial struct {
 
 func (s *Session) newKitReading(ctx context.Context, o KitOptions) (*kitReading, error) {
 	parts, err := readKit(o)
-	return &kitReading{kitParts: parts, session: s, ctx: ctx, trials: map[*ticket.Kit]kitTrial{}}, err
+	if err != nil {
+		return nil, err
+	}
+	parts.followWeb(s, o.WebAddress)
+	return &kitReading{kitParts: parts, session: s, ctx: ctx, trials: map[*ticket.Kit]kitTrial{}}, nil
 }
 
 // CheckKit proves of each part that it would still recover its vault. It enrols nothing, and stores nothing.

@@ -1,11 +1,13 @@
 package app
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/git/ticket"
+	"github.com/relicario-vault/relicario/internal/git/transport"
 )
 
 // A CodeKind says what a code is for, and so which passphrase goes with it.
@@ -32,6 +34,10 @@ type PastedCode struct {
 	Text string
 	// Vaults names those that the code tells of.
 	Vaults []string
+	// WebAddress is the one that came with an invitation in its link.
+	WebAddress string
+	// address is that of the first vault.
+	address string
 }
 
 // ReadPasted finds a code or a kit in text that may hold other words too. It does not use the network.
@@ -50,25 +56,33 @@ func ReadPasted(text string) (PastedCode, error) {
 	switch {
 	case ticket.IsEnrolment(code):
 		enrolment, err := ticket.ParseEnrolment(code)
+		link, _ := ticket.FindLink(text)
+		pasted := PastedCode{Kind: DeviceInvitation, Text: code, Vaults: []string{enrolment.Name}, WebAddress: link.WebAddress, address: enrolment.URL}
 		if enrolment.IsPerson {
-			return PastedCode{MemberInvitation, code, []string{enrolment.Name}}, err
+			pasted.Kind = MemberInvitation
 		}
-		return PastedCode{DeviceInvitation, code, []string{enrolment.Name}}, err
+		return pasted, err
 	case ticket.IsJoin(code):
 		join, err := ticket.ParseJoin(code)
+		pasted := PastedCode{Kind: VaultJoinCode, Text: code, Vaults: []string{join.Name}, address: join.URL}
 		if len(join.Factor) == 0 {
-			return PastedCode{OrgJoinCode, code, []string{join.Name}}, err
+			pasted.Kind = OrgJoinCode
 		}
-		return PastedCode{VaultJoinCode, code, []string{join.Name}}, err
+		return pasted, err
 	}
-	_, err := ticket.ParseInvite(code)
-	return PastedCode{Kind: ServerInvite, Text: code}, err
+	invite, err := ticket.ParseInvite(code)
+	pasted := PastedCode{Kind: ServerInvite, Text: code, address: invite.Address + "/" + DefaultName}
+	if !transport.IsHTTP(invite.Address) {
+		pasted.address = "ssh://git@" + pasted.address
+	}
+	return pasted, err
 }
 
 func readPastedKit(text string) (PastedCode, error) {
 	parts, err := readKit(KitOptions{Text: text})
 	pasted := PastedCode{Kind: OrgKit, Text: text}
 	for _, kit := range parts.all {
+		pasted.address = cmp.Or(pasted.address, kit.Join.URL)
 		pasted.Vaults = append(pasted.Vaults, kit.Join.Name)
 		if !isOrgKit(kit) {
 			pasted.Kind = VaultKit
@@ -82,7 +96,8 @@ func (s *Session) PastedDestination(text string) (Destination, error) {
 	text = strings.TrimSpace(text)
 	isAddress := strings.ContainsAny(text, "/:") && !strings.ContainsAny(text, " \n")
 	d := Destination{URL: text}
-	if codes := ticket.Find(text); len(codes) > 0 && !isAddress {
+	_, isLink := ticket.FindLink(text)
+	if codes := ticket.Find(text); len(codes) > 0 && (!isAddress || isLink) {
 		d = Destination{Invite: codes[0]}
 	}
 	// A front end without a working folder has no use for a relative path.

@@ -33,6 +33,8 @@ func (s *Server) run(ctx context.Context, req *request, line string) error {
 		return s.withVault(ctx, req, "cairn", vaultName(argument), s.logInToCairn)
 	case verb == githttp.StartOrgRoute:
 		return s.withVault(ctx, req, "start org", vaultName(argument), s.startOrg)
+	case verb == githttp.WebRoute:
+		return s.withVault(ctx, req, "web", vaultName(argument), s.tellWeb)
 	case verb == "relicario-mend":
 		return s.mend(ctx, req, vaultName(argument))
 	case verb == githttp.TurnRoute && len(words) == 2 && s.turnCommand(words[1]) != nil:

@@ -157,6 +157,8 @@ func (s *Server) route(x *exchange, route, name string) func(context.Context, *r
 		return onVault("cairn", s.logInToCairn)
 	case "POST " + githttp.StartOrgRoute:
 		return onVault("start org", s.startOrg)
+	case "POST " + githttp.WebRoute:
+		return onVault("web", s.tellWeb)
 	case "POST " + githttp.MendRoute:
 		x.Header().Set("X-Accel-Buffering", "no")
 		return func(ctx context.Context, req *request) error { return s.mend(ctx, req, name) }

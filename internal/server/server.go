@@ -16,6 +16,7 @@ import (
 
 	"github.com/gliderlabs/ssh"
 
+	"github.com/relicario-vault/relicario/internal/git/githttp"
 	"github.com/relicario-vault/relicario/internal/server/events"
 	"github.com/relicario-vault/relicario/internal/server/prereceive"
 	"github.com/relicario-vault/relicario/internal/server/store"
@@ -84,6 +85,7 @@ type Server struct {
 	mendPace    mendPace
 	backlog     backlog
 	conns       connSet
+	web         githttp.Web
 	// served counts the connections that have not been released.
 	served sync.WaitGroup
 
@@ -127,6 +129,7 @@ func New(ctx context.Context, record store.Store, limits Limits, log *slog.Logge
 
 // Serve accepts connections until ctx ends, then lets running pushes finish. Front may be nil.
 func (s *Server) Serve(ctx context.Context, listener net.Listener, front *HTTPFront) {
+	s.web = front.web()
 	var accepting, background sync.WaitGroup
 	defer background.Wait()
 	// Revocations stay in force while the last pushes finish.

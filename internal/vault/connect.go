@@ -1,6 +1,7 @@
 package vault
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -79,6 +80,8 @@ type Destination struct {
 	Invite, URL string
 	// HostKey is the fingerprint to expect at URL.
 	HostKey string
+	// WebAddress, if set, is the origin at which the invite's server is reached.
+	WebAddress string
 	// Beside is a vault whose server is to keep this org too.
 	Beside *Vault
 }
@@ -99,7 +102,7 @@ func (d Destination) Check(locate func(address string) (transport.Location, erro
 // claim returns the destination's URL and tip, having redeemed the invite if there is one.
 func (b *branch) claim(d Destination) (string, transport.Tip, error) {
 	if d.Invite != "" {
-		url, err := b.redeem(d.Invite)
+		url, err := b.redeem(d.Invite, d.WebAddress)
 		return url, transport.Tip{}, err
 	}
 	if d.Beside != nil {
@@ -122,7 +125,7 @@ func (b *branch) claim(d Destination) (string, transport.Tip, error) {
 	return location.URL, tip, err
 }
 
-func (b *branch) redeem(code string) (string, error) {
+func (b *branch) redeem(code, webAddress string) (string, error) {
 	invite, err := ticket.ParseInvite(code)
 	if err != nil {
 		return "", err
@@ -130,8 +133,8 @@ func (b *branch) redeem(code string) (string, error) {
 	server := "ssh://git@" + invite.Address + "/"
 	hostKey := invite.Fingerprint()
 	name := b.name
-	if transport.IsHTTP(invite.Address) {
-		server, hostKey = invite.Address+"/", ""
+	if origin := cmp.Or(webAddress, invite.Address); transport.IsHTTP(origin) {
+		server, hostKey = origin+"/", ""
 	}
 	r, _, err := b.connect(server+name, hostKey)
 	if err != nil {

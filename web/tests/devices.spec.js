@@ -7,14 +7,14 @@ async function openDevices(page) {
   await page.getByRole("link", { name: /^Devices/ }).click();
 }
 
-/** invite returns the code, once the dialog shows it. */
+/** invite returns the code or its link, once the dialog shows it. */
 async function invite(page, name) {
   await page.getByRole("button", { name: "Add a device to personal" }).click();
   await page.getByLabel("Name of the new device").fill(name);
   await page.getByRole("button", { name: "Show the code" }).click();
   await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
   await page.getByRole("button", { name: "Continue" }).click();
-  return page.getByLabel("Code", { exact: true }).inputValue();
+  return page.getByRole("textbox", { name: /^(Code|Link)$/ }).inputValue();
 }
 
 /** answer has a new device answer a code. It returns what that has printed so far, and its exit code to come. */
@@ -46,7 +46,7 @@ test("a device joins by the QR code, and one with other words does not", async (
   const code = await invite(page, "phone");
   const picture = world.file("code.png", await page.getByRole("img", { name: "QR code" }).screenshot());
   const scanned = await world.run("zbarimg", ["--raw", "--nodbus", "--quiet", picture]);
-  expect(scanned).toBe(code.toUpperCase());
+  expect(scanned.toLowerCase()).toBe(code);
   await checkScreen(page, "invitation-code");
   await page.keyboard.press("Escape");
   await expect(page.getByText("Invited. The code works until")).toBeVisible();

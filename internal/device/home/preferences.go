@@ -20,6 +20,8 @@ type Preferences struct {
 	Format int `json:"format"`
 	// UILockAfter is empty for the default.
 	UILockAfter string `json:"ui_lock_after,omitempty"`
+	// WebApp is the page that invitations open on a phone. Earlier releases pass over it, so the format stays.
+	WebApp string `json:"web_app,omitempty"`
 }
 
 // PreferencesPath is the file that holds them.
@@ -43,8 +45,10 @@ func (h Home) Preferences() (Preferences, error) {
 	return p, nil
 }
 
-// SavePreferences replaces them all.
-func (h Home) SavePreferences(p Preferences) error {
+// ChangePreferences keeps those that change leaves alone. A file that cannot be read is written anew.
+func (h Home) ChangePreferences(change func(*Preferences)) error {
+	p, _ := h.Preferences()
+	change(&p)
 	p.Format = preferencesFormat
 	data, err := json.Marshal(p)
 	if err != nil {

@@ -73,7 +73,7 @@ func (h *httpHost) start(asked call) (*command, error) {
 	switch asked.verb {
 	case uploadPack, receivePack:
 		x.send(methodGet, "info/refs?service="+asked.verb, nil)
-	case mendVerb, mailboxVerb, startOrgVerb:
+	case mendVerb, mailboxVerb, startOrgVerb, webVerb:
 		// The first write begins the POST.
 	case turnVerb:
 		x.send(methodPost, asked.route(), nil)

@@ -29,7 +29,7 @@ func errOnlyGit(asked call) error {
 	switch asked.verb {
 	case watchVerb:
 		return transport.ErrCannotWatch
-	case mailboxVerb, startOrgVerb:
+	case mailboxVerb, startOrgVerb, webVerb:
 		return errUnknownVerb
 	}
 	return failure.Usage.Errorf("this takes a Relicario server, and the remote is another git host")

@@ -152,7 +152,7 @@ func (c call) commandLine() string {
 	switch c.verb {
 	case redeemVerb:
 		return c.verb + " " + c.invite + " " + c.vault()
-	case watchVerb, cairnVerb, mendVerb, startOrgVerb:
+	case watchVerb, cairnVerb, mendVerb, startOrgVerb, webVerb:
 		return c.verb + " " + shellword.Quote(c.vault())
 	case turnVerb, mailboxVerb:
 		return c.verb + " " + shellword.Quote(c.vault()) + " " + c.word

@@ -83,6 +83,10 @@ export interface Methods {
   "sync.run": { params: SyncParams; result: Record<string, never> };
   "unlock": { params: UnlockParams; result: Record<string, never> };
   "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
+  "webApp.check": { params: WebApp; result: WebApp };
+  "webApp.get": { params: Record<string, never>; result: WebApp };
+  "webApp.link": { params: InvitationLinkParams; result: InvitationLink };
+  "webApp.set": { params: WebApp; result: Record<string, never> };
 }
 
 export interface AccessChange {
@@ -205,6 +209,7 @@ export interface CreateVaultParams {
   passphrase: string;
   deviceName: string;
   server: string;
+  webAddress?: string;
 }
 
 export interface Decision {
@@ -406,6 +411,9 @@ export interface FoundCode {
   kind: CodeKind;
   text: string;
   vaults: string[];
+  host: string;
+  needsWebAddress: boolean;
+  webAddress: string;
 }
 
 export interface GeneratorRecipe {
@@ -503,6 +511,17 @@ export interface Invitation {
   confirms: boolean;
   fingerprint: string;
   words: string;
+}
+
+export interface InvitationLink {
+  link: string;
+  app: string;
+}
+
+export interface InvitationLinkParams {
+  code: string;
+  webAddress: string;
+  ownApp: string;
 }
 
 export interface InvitationRef {
@@ -630,6 +649,8 @@ export interface JoinByCodeParams {
   name: string;
   passphrase: string;
   earlier: string[];
+  deviceName?: string;
+  webAddress?: string;
 }
 
 export interface JoinRef {
@@ -651,6 +672,9 @@ export interface NamedSelection {
 export interface NewInvitation {
   invitation: Invitation;
   code: string;
+  webAddress: string;
+  lacksWebAddress: boolean;
+  offeredApp: string;
 }
 
 export interface NewOrg {
@@ -833,6 +857,7 @@ export interface RecoverParams {
   name: string;
   url: string;
   hostKey: string;
+  webAddress?: string;
 }
 
 export interface RefusedAttachment {
@@ -901,6 +926,7 @@ export interface RevokeOwnDeviceParams {
 export interface SetServerParams {
   vault: string;
   server: string;
+  webAddress?: string;
 }
 
 export interface ShownAttachment {
@@ -1037,4 +1063,8 @@ export interface VersionPart {
 export interface WaitingDraft {
   form: string;
   label: string;
+}
+
+export interface WebApp {
+  address: string;
 }

@@ -1,23 +1,31 @@
-import { Copy } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction } from "../api/hooks";
-import type { Admission, Invitation } from "../api/methods.gen";
-import { refreshState, state, vaultNamed } from "../api/state";
+import type { Admission, Invitation, NewInvitation } from "../api/methods.gen";
+import { isUnlocked, refreshState, state, vaultNamed } from "../api/state";
 import { ask } from "../kit/ask";
 import { Button } from "../kit/Button";
-import { copy } from "../kit/clipboard";
 import { Dialog } from "../kit/Dialog";
 import { Banner, Working } from "../kit/Feedback";
 import { moment } from "../kit/format";
-import { QrCode } from "../kit/QrCode";
 import { attempt, toast } from "../kit/toast";
+import { Code } from "./Code";
+import { chooseWebApp } from "./WebApp";
 import "./invitations.css";
 
 /** showInvitation follows an invitation until the user closes the dialog. Only one that was just made has its code. */
-export async function showInvitation({ invitation, code }: { invitation: Invitation; code?: string }): Promise<void> {
+export async function showInvitation(shown: NewInvitation | { invitation: Invitation }): Promise<void> {
   await refreshState();
-  await ask((close) => <InvitationDialog first={invitation} code={code} onClose={close} />);
+  const made = "code" in shown ? shown : undefined;
+  const choosesApp = await ask<boolean>((close) => (
+    <InvitationDialog first={shown.invitation} made={made} onChooseApp={() => close(true)} onClose={() => close(false)} />
+  ));
+  if (choosesApp) {
+    await attempt(() => chooseWebApp({ offered: made?.offeredApp }));
+    if (isUnlocked.value) {
+      await showInvitation(shown);
+    }
+  }
 }
 
 export async function withdraw({ vault, id, name }: Invitation): Promise<void> {
@@ -25,7 +33,14 @@ export async function withdraw({ vault, id, name }: Invitation): Promise<void> {
   toast(`The invitation for “${name}” is withdrawn. Its code lets nobody in.`);
 }
 
-function InvitationDialog({ first, code, onClose }: { first: Invitation; code?: string; onClose: () => void }) {
+interface Props {
+  first: Invitation;
+  made?: NewInvitation;
+  onChooseApp: () => void;
+  onClose: () => void;
+}
+
+function InvitationDialog({ first, made, onChooseApp, onClose }: Props) {
   const { vault, id, name } = first;
   const live = vaultNamed(vault)?.invitations.find((open) => open.id === id);
   const [admission, setAdmission] = useState<Admission>();
@@ -53,7 +68,7 @@ function InvitationDialog({ first, code, onClose }: { first: Invitation; code?: 
     }
     return (
       <>
-        {live.state === "unanswered" && code && <Code invitation={live} code={code} />}
+        {live.state === "unanswered" && made && <Code made={made} onChooseApp={onChooseApp} />}
         <Banner tone={live.state === "expired" ? "warning" : "info"}>{standing(live)}</Banner>
         <div class="actions">
           <Button onClick={end}>Withdraw</Button>
@@ -79,24 +94,6 @@ function standing(invitation: Invitation): string {
   }
   const next = invitation.confirms ? "You then compare a few words." : "This device then lets them in by itself.";
   return `Waiting for an answer. ${next} The code works once, until ${moment(invitation.expires)}, for whoever has it.`;
-}
-
-function Code({ invitation, code }: { invitation: Invitation; code: string }) {
-  return (
-    <>
-      <p>
-        {invitation.role ? `Send this code to ${invitation.name} in private. They join with it` : "On the new device, join with this code"}{" "}
-        in Relicario, or with <code>relicario clone</code>. It is for {invitation.vaults.join(", ")}.
-      </p>
-      <QrCode text={code.toUpperCase()} label="The invitation as a QR code" />
-      <div class="invitation-code">
-        <input class="mono" aria-label="Code" readOnly value={code} onFocus={(event) => event.currentTarget.select()} />
-        <Button kind="primary" icon={Copy} onClick={() => attempt(() => copy("Code", code))}>
-          Copy
-        </Button>
-      </div>
-    </>
-  );
 }
 
 function Words({ invitation, onSame, onDifferent }: { invitation: Invitation; onSame: () => void; onDifferent: () => void }) {

@@ -1,7 +1,9 @@
 import { FileInput, Keyboard, LifeBuoy, MonitorSmartphone, Plus, RectangleEllipsis, Timer, Users, Vault } from "lucide-preact";
 import { useQuery } from "../api/hooks";
 import type { VaultSetup } from "../api/methods.gen";
+import { isPhoneApp } from "../api/platform";
 import { state } from "../api/state";
+import { WebAppRow } from "../invitations/WebApp";
 import { Button, LinkButton } from "../kit/Button";
 import { Loaded } from "../kit/Feedback";
 import { count } from "../kit/format";
@@ -48,6 +50,7 @@ export function Settings() {
             <Section title="This device">
               <Rows>
                 <Row icon={Timer} title={idleText(settings.lockAfter)} detail={<IdleRemedy />} />
+                {!isPhoneApp && <WebAppRow />}
                 <Row icon={Keyboard} title="Keyboard shortcuts" detail="Press ? on any screen to see those that work there">
                   <Button onClick={showShortcuts}>Show</Button>
                 </Row>

@@ -6,6 +6,7 @@ import { type Carrier, connect } from "../api/client";
 import type { State } from "../api/methods.gen";
 import { followState } from "../api/state";
 import { askForProof } from "../kit/ask";
+import { followLinks } from "../start/link";
 import { App } from "./App";
 import { hideWhileAsleep, reportUse } from "./lock";
 import { followAddress } from "./router";
@@ -14,6 +15,7 @@ import { runShortcut } from "./shortcuts";
 /** startPage shows the UI on either engine. NextState is as followState takes it. */
 export function startPage(carrier: Carrier, nextState: (after: number) => Promise<State>): void {
   connect(carrier, askForProof);
+  followLinks();
   followAddress();
   reportUse();
   addEventListener("keydown", runShortcut);

@@ -7,6 +7,7 @@ import { Form } from "../kit/Form";
 import { arrive } from "./arrival";
 import { NewPassphrase, usePassphrase } from "./Passphrase";
 import { Step } from "./Step";
+import { useInviteAddress, WebAddressField } from "./WebAddress";
 
 export function Create() {
   const defaults = useQuery("start.defaults", {}).data;
@@ -18,11 +19,15 @@ export function Create() {
   const [typedName, setName] = useState<string>();
   const [typedDevice, setDevice] = useState<string>();
   const [server, setServer] = useState("");
+  const invite = useInviteAddress(server);
   const passphrase = usePassphrase();
   const action = useAction();
   const name = typedName ?? usual?.vaultName ?? "";
   const deviceName = typedDevice ?? usual?.deviceName ?? "";
-  const create = () => arrive("created", () => call("start.create", { name, passphrase: passphrase.confirmed(), deviceName, server }));
+  async function create() {
+    const params = { name, passphrase: passphrase.confirmed(), deviceName, server, webAddress: await invite.read() };
+    await arrive("created", () => call("start.create", params));
+  }
   return (
     <Step title="Create a vault" lead="Choose a passphrase that you will remember. Nobody can reset it.">
       <Form action={action} onSubmit={create}>
@@ -40,6 +45,7 @@ export function Create() {
           hint="Or an empty git repository’s address. Without one, the vault stays on this device for now."
           mono
         />
+        <WebAddressField code={invite.code} typed={invite.web} />
         <Button type="submit" kind="primary" busy={action.busy}>
           Create the vault
         </Button>

@@ -11,13 +11,17 @@ import { arrive, isFirstRun } from "./arrival";
 import { isKit, useCode } from "./code";
 import { NewPassphrase, type TypedPassphrase, usePassphrase } from "./Passphrase";
 import { More, Step } from "./Step";
+import { useWebAddress, WebAddressField } from "./WebAddress";
 
-/** Join starts with the given code, such as one that was scanned. */
-export function Join({ code: given }: { code?: string }) {
+/** Join takes a pasted code, unless a link has opened the app. */
+export function Join({ link }: { link?: string }) {
   const action = useAction();
-  const code = useCode("join", action, given);
+  const code = useCode("join", action, link);
   const passphrase = usePassphrase();
   const [name, setName] = useState("");
+  const [deviceName, setDeviceName] = useState("");
+  const usualName = useQuery("start.defaults", {}).data?.deviceName;
+  const web = useWebAddress();
   const [hasOnlyOrgs, setOnlyOrgs] = useState(false);
   const [earlier, setEarlier] = useState<string>();
   const [waitsFor, setWaitsFor] = useState<FoundCode>();
@@ -31,7 +35,8 @@ export function Join({ code: given }: { code?: string }) {
   async function join() {
     const found = await code.read();
     const typed = isNew(found) ? passphrase.confirmed() : passphrase.text || (earlier ?? "");
-    const params = { code: found.text, name, passphrase: typed, earlier: [earlier, firstTyped.current].flatMap((text) => text || []) };
+    const tried = [earlier, firstTyped.current].flatMap((text) => text || []);
+    const params = { code: found.text, name, deviceName, webAddress: web.of(found), passphrase: typed, earlier: tried };
     firstTyped.current ||= typed;
     const controller = new AbortController();
     wait.current = controller;
@@ -50,25 +55,42 @@ export function Join({ code: given }: { code?: string }) {
   }
 
   const found = isKit(code.found) || code.found?.kind === "invite" ? undefined : code.found;
+  const lead = code.isGiven
+    ? "Go on only if you expected this invitation."
+    : "Get the code or its link from a device that has the vault, or from whoever runs the org.";
   return (
-    <Step title="Join with a code" lead="Get the code from a device that has the vault, or from whoever runs the org.">
+    <Step title={code.isGiven ? "Join by invitation" : "Join with a code"} lead={lead}>
       {waitsFor && <Waiting code={waitsFor} onStop={() => wait.current?.abort()} />}
       <div hidden={Boolean(waitsFor)}>
         <Form action={action} onSubmit={join}>
-          <TextArea
-            label="Code"
-            name="code"
-            value={code.text}
-            onInput={code.setText}
-            hint={found && describe(found)}
-            rows={3}
-            mono
-            autofocus
-          />
+          {code.isGiven ? (
+            found && <Invited code={found} webAddress={web.of(found)} />
+          ) : (
+            <TextArea
+              label="Code"
+              name="code"
+              value={code.text}
+              onInput={code.setText}
+              hint={found ? describe(found, web.of(found)) : link && "The link is cut short. Scan it again, or paste the code."}
+              rows={3}
+              mono
+              autofocus
+            />
+          )}
+          {found && (!found.webAddress || action.failure) && <WebAddressField code={found} typed={web} />}
           {found && isNew(found) && (
             <NewPassphrase typed={passphrase} hint="It is yours alone, and unlocks this device. An org has none." />
           )}
           {found && !isNew(found) && <KnownPassphrase code={found} typed={passphrase} />}
+          {found?.kind === "member" && (
+            <TextField
+              label="Device name"
+              value={deviceName}
+              onInput={setDeviceName}
+              placeholder={usualName}
+              hint="What the org will call this device."
+            />
+          )}
           {found?.kind === "device" && isFirstRun() && (
             <Checkbox label="I have only orgs, and no vault of my own" checked={hasOnlyOrgs} onChange={setOnlyOrgs} />
           )}
@@ -89,11 +111,25 @@ export function Join({ code: given }: { code?: string }) {
   );
 }
 
-function describe({ kind, vaults }: FoundCode): string {
-  if (kind === "member") {
-    return `This invites you to the org “${vaults[0]}”.`;
-  }
-  return `This code adds this device to “${vaults[0]}”.`;
+function describe(code: FoundCode, webAddress: string): string {
+  const what = code.kind === "member" ? "This invites you to the org" : "This code adds this device to";
+  const server = serverOf(code, webAddress);
+  return `${what} “${code.vaults[0]}”.${server && ` Its server is ${server}.`}`;
+}
+
+function serverOf(code: FoundCode, webAddress: string): string {
+  return webAddress.replace(/^https:\/\//, "") || code.host;
+}
+
+function Invited({ code, webAddress }: { code: FoundCode; webAddress: string }) {
+  return (
+    <dl class="start-invited">
+      <dt>{code.kind === "member" ? "Org" : "Vault"}</dt>
+      <dd>{code.vaults[0]}</dd>
+      <dt>Server</dt>
+      <dd>{serverOf(code, webAddress)}</dd>
+    </dl>
+  );
 }
 
 function KnownPassphrase({ code, typed }: { code: FoundCode; typed: TypedPassphrase }) {

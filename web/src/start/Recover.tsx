@@ -9,11 +9,13 @@ import { isKit, useCode } from "./code";
 import { type ChosenFile, FileField } from "./FileField";
 import { NewPassphrase, usePassphrase } from "./Passphrase";
 import { More, Step } from "./Step";
+import { useWebAddress, WebAddressField } from "./WebAddress";
 
 export function Recover() {
   const action = useAction();
   const code = useCode("recover", action);
   const passphrase = usePassphrase();
+  const web = useWebAddress();
   const [options, setOptions] = useState({ deviceName: "", name: "", url: "", hostKey: "" });
   const option = (key: keyof typeof options) => ({
     value: options[key],
@@ -27,7 +29,7 @@ export function Recover() {
   async function recover() {
     const found = await code.read();
     const typed = found.kind === "org_kit" ? passphrase.confirmed() : passphrase.text;
-    await arrive("recovered", () => call("start.recover", { code: found.text, passphrase: typed, ...options }));
+    await arrive("recovered", () => call("start.recover", { code: found.text, passphrase: typed, webAddress: web.of(found), ...options }));
     code.discard();
   }
 
@@ -47,6 +49,7 @@ export function Recover() {
           autofocus
         />
         <FileField label="Or choose a file that holds it" onChange={readFile} />
+        <WebAddressField code={kit} typed={web} />
         {kit?.kind === "org_kit" && <NewPassphrase typed={passphrase} hint="An org has none, so choose one for this device." />}
         {kit?.kind === "kit" && (
           <SecretField label="The vault’s passphrase" name="passphrase" value={passphrase.text} onInput={passphrase.setText} />

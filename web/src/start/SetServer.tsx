@@ -9,13 +9,15 @@ import { TextArea } from "../kit/Field";
 import { Form } from "../kit/Form";
 import { Page } from "../kit/Page";
 import { href } from "../shell/router";
+import { useInviteAddress, WebAddressField } from "./WebAddress";
 
 export function SetServer({ vault }: { vault: string }) {
   const [server, setServer] = useState("");
+  const invite = useInviteAddress(server);
   const action = useAction();
   const standing = vaultNamed(vault)?.sync.standing;
   async function send() {
-    await call("start.setServer", { vault, server });
+    await call("start.setServer", { vault, server, webAddress: await invite.read() });
     await refreshState();
   }
   const lead = "A server keeps an encrypted copy, and passes changes between devices. It cannot read your secrets.";
@@ -35,6 +37,7 @@ export function SetServer({ vault }: { vault: string }) {
               mono
               autofocus
             />
+            <WebAddressField code={invite.code} typed={invite.web} />
             <div class="actions">
               <Button type="submit" kind="primary" busy={action.busy}>
                 Use this server

@@ -4,6 +4,7 @@ import { Create } from "./Create";
 import { Import } from "./Import";
 import { Join } from "./Join";
 import { Kit } from "./Kit";
+import { openedLink } from "./link";
 import { Recover } from "./Recover";
 import { SetServer } from "./SetServer";
 import { Ways } from "./Ways";
@@ -13,7 +14,7 @@ import "./start.css";
 const addRoutes: Route[] = [
   { pattern: "settings/add", render: () => <Ways /> },
   { pattern: "settings/add/create", render: () => <Create /> },
-  { pattern: "settings/add/join", render: () => <Join /> },
+  { pattern: "settings/add/join", render: () => <JoinByAnyCode /> },
   { pattern: "settings/add/recover", render: () => <Recover /> },
 ];
 
@@ -24,6 +25,10 @@ export const startRoutes: Route[] = [
   { pattern: "settings/kit", render: () => <Kit /> },
   { pattern: "settings/import", render: () => <Import /> },
 ];
+
+function JoinByAnyCode() {
+  return <Join key={openedLink.value} link={openedLink.value} />;
+}
 
 /** FirstRun is all that a device without a vault shows. */
 export function FirstRun() {

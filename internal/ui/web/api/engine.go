@@ -25,6 +25,9 @@ type Options struct {
 	LockMark func() string
 	// Copy, if set, puts text on the user's clipboard for a while. ClearNow ends that early.
 	Copy func(ctx context.Context, text string) (clearNow func(), err error)
+	// WebApp and SaveWebApp, if set, keep the user's choice of the page that invitations open on a phone.
+	WebApp     func() (string, error)
+	SaveWebApp func(address string) error
 }
 
 // An Engine keeps a device's vaults open and in sync for the pages that show them. Goroutines may share it.

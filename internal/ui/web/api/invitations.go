@@ -43,6 +43,11 @@ func (InvitationState) values() []string {
 type NewInvitation struct {
 	Invitation Invitation `json:"invitation"`
 	Code       string     `json:"code"`
+	// WebAddress goes into its link. LacksWebAddress is set if a phone would have to ask for one.
+	WebAddress      string `json:"webAddress"`
+	LacksWebAddress bool   `json:"lacksWebAddress"`
+	// OfferedApp is where the server serves the phone's app. It counts only once the user has agreed.
+	OfferedApp string `json:"offeredApp"`
 }
 
 // ConfirmInvitationParams hold the words that the user has compared.
@@ -98,7 +103,10 @@ func (c *call) invite(vault string, options app.InviteOptions) (NewInvitation, e
 			return NewInvitation{}, err
 		}
 		made, err := v.Invite(options)
-		return NewInvitation{describeInvitation(vault, made.Invitation), made.Code}, err
+		return NewInvitation{
+			Invitation: describeInvitation(vault, made.Invitation), Code: made.Code,
+			WebAddress: made.Web.WebAddress, LacksWebAddress: !made.Web.IsDirect && made.Web.WebAddress == "", OfferedApp: made.Web.OfferedApp,
+		}, err
 	})
 }
 

@@ -17,6 +17,7 @@ func allMethods() map[string]method {
 	byName := map[string]method{}
 	for _, m := range slices.Concat(
 		qrMethods(),
+		webAppMethods(),
 		invitationMethods(),
 		deviceMethods(),
 		passphraseMethods(),

@@ -29,6 +29,8 @@ type CreateVaultParams struct {
 	DeviceName string `json:"deviceName"`
 	// Server is an invite, a repository's address, or nothing.
 	Server string `json:"server"`
+	// WebAddress is for a code that needs one.
+	WebAddress string `json:"webAddress,omitempty"`
 }
 
 func (c *call) createVault(p CreateVaultParams) (Arrival, error) {
@@ -39,9 +41,9 @@ func (c *call) createVault(p CreateVaultParams) (Arrival, error) {
 	if err := app.CheckNewPassphrase(p.Passphrase); err != nil {
 		return Arrival{}, atField("passphrase", err)
 	}
-	destination, err := c.session.PastedDestination(p.Server)
+	destination, err := c.destinationOf(p.Server, p.WebAddress)
 	if err != nil {
-		return Arrival{}, atField("server", err)
+		return Arrival{}, err
 	}
 	return c.addVaults(p.Passphrase, nil, func(a *addition) (Arrival, error) {
 		options := app.CreateOptions{Name: p.Name, Destination: destination, Device: a.deviceChoice(), DeviceName: strings.TrimSpace(p.DeviceName)}
@@ -88,12 +90,14 @@ type SetServerParams struct {
 	Vault string `json:"vault"`
 	// Server is an invite or a repository's address.
 	Server string `json:"server"`
+	// WebAddress is for a code that needs one.
+	WebAddress string `json:"webAddress,omitempty"`
 }
 
 func (c *call) setServer(p SetServerParams) (None, error) {
-	destination, err := c.session.PastedDestination(p.Server)
+	destination, err := c.destinationOf(p.Server, p.WebAddress)
 	if err != nil {
-		return None{}, atField("server", err)
+		return None{}, err
 	}
 	if destination == (app.Destination{}) {
 		return None{}, atField("server", failure.Usage.Errorf("paste a server's invite, or the address of an empty repository"))

@@ -37,6 +37,11 @@ type FoundCode struct {
 	Kind   CodeKind `json:"kind"`
 	Text   string   `json:"text"`
 	Vaults []string `json:"vaults"`
+	// Host is the server's name in the code, or empty for a folder.
+	Host string `json:"host"`
+	// NeedsWebAddress is set if this device cannot dial the code's own address. WebAddress is the one that a link has brought.
+	NeedsWebAddress bool   `json:"needsWebAddress"`
+	WebAddress      string `json:"webAddress"`
 }
 
 func (c *call) readCode(p ReadCodeParams) (FoundCode, error) {
@@ -48,7 +53,8 @@ func (c *call) readCode(p ReadCodeParams) (FoundCode, error) {
 		p.Text = string(text)
 	}
 	code, err := app.ReadPasted(p.Text)
-	return FoundCode{CodeKind(code.Kind), code.Text, code.Vaults}, atField("code", err)
+	server := c.session.ServerOf(code)
+	return FoundCode{CodeKind(code.Kind), code.Text, code.Vaults, server.Host, server.NeedsWebAddress, code.WebAddress}, atField("code", err)
 }
 
 // readCodeFor also refuses a code that belongs on another screen.
@@ -75,10 +81,18 @@ type JoinByCodeParams struct {
 	Passphrase string `json:"passphrase"`
 	// Earlier are the passphrases of earlier tries. The first has sealed this device's key, even if it was not the vault's.
 	Earlier []string `json:"earlier"`
+	// DeviceName is what an org calls a new member's device.
+	DeviceName string `json:"deviceName,omitempty"`
+	// WebAddress is for a code that needs one.
+	WebAddress string `json:"webAddress,omitempty"`
 }
 
 func (c *call) joinByCode(p JoinByCodeParams) (Arrival, error) {
 	code, err := readCodeFor(p.Code, false)
+	if err != nil {
+		return Arrival{}, err
+	}
+	webAddress, err := c.webAddressFor(code, p.WebAddress)
 	if err != nil {
 		return Arrival{}, err
 	}
@@ -90,7 +104,10 @@ func (c *call) joinByCode(p JoinByCodeParams) (Arrival, error) {
 		defer stop()
 		defer context.AfterFunc(c.page, stop)()
 		defer c.joinWords.Delete(code.Text)
-		options := app.CloneOptions{Source: code.Text, Name: strings.TrimSpace(p.Name), Device: a.deviceChoice(), Wait: joinWait}
+		options := app.CloneOptions{
+			Source: code.Text, Name: strings.TrimSpace(p.Name), WebAddress: webAddress,
+			Device: a.deviceChoice(), DeviceName: strings.TrimSpace(p.DeviceName), Wait: joinWait,
+		}
 		options.ShowWords = func(words string) {
 			c.joinWords.Store(code.Text, words)
 			c.announce()
@@ -149,10 +166,16 @@ type RecoverParams struct {
 	Name       string `json:"name"`
 	URL        string `json:"url"`
 	HostKey    string `json:"hostKey"`
+	// WebAddress is for a code that needs one.
+	WebAddress string `json:"webAddress,omitempty"`
 }
 
 func (c *call) recoverFromKit(p RecoverParams) (Arrival, error) {
 	code, err := readCodeFor(p.Code, true)
+	if err != nil {
+		return Arrival{}, err
+	}
+	webAddress, err := c.webAddressFor(code, p.WebAddress)
 	if err != nil {
 		return Arrival{}, err
 	}
@@ -161,7 +184,7 @@ func (c *call) recoverFromKit(p RecoverParams) (Arrival, error) {
 	}
 	return c.addVaults(p.Passphrase, nil, func(a *addition) (Arrival, error) {
 		results, err := a.Recover(a.ctx, app.RecoverOptions{
-			KitOptions: app.KitOptions{Text: code.Text, URL: strings.TrimSpace(p.URL), HostKey: strings.TrimSpace(p.HostKey)},
+			KitOptions: app.KitOptions{Text: code.Text, URL: strings.TrimSpace(p.URL), HostKey: strings.TrimSpace(p.HostKey), WebAddress: webAddress},
 			Name:       strings.TrimSpace(p.Name), Device: a.deviceChoice(), DeviceName: strings.TrimSpace(p.DeviceName),
 		})
 		if err != nil {
