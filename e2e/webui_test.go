@@ -34,7 +34,7 @@ func playwright(t testing.TB, args ...string) *exec.Cmd {
 func buildApp(t testing.TB, root string) string {
 	dir := t.TempDir()
 	cmd := exec.Command(filepath.Join(root, "scripts/build-app"), dir)
-	cmd.Env = append(os.Environ(), "RELICARIO_APP_COMPRESS=no")
+	cmd.Env = append(os.Environ(), "RELICARIO_APP_COMPRESS=no", "RELICARIO_APP_VERSION=v0.0.0-test")
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("building the app: %v\n%s", err, out)
 	}

@@ -4,21 +4,21 @@ import { build } from "esbuild";
 
 const mark = "Code generated from web/src. DO NOT EDIT.";
 
+export const scriptOptions = {
+  bundle: true,
+  minify: true,
+  // Short lines let git store each build as a small difference.
+  lineLimit: 500,
+  format: "esm",
+  target: ["es2022", "chrome123", "firefox128", "safari17.5"],
+  legalComments: "none",
+  banner: { js: `// ${mark}\n// The libraries' licences are in licenses.txt.`, css: `/* ${mark} */` },
+};
+
 /** buildPage replaces the folder out. Options go to esbuild. */
 export async function buildPage(out, options) {
   await rm(out, { recursive: true, force: true });
-  await build({
-    outdir: out,
-    bundle: true,
-    minify: true,
-    // Short lines let git store each build as a small difference.
-    lineLimit: 500,
-    format: "esm",
-    target: ["es2022", "chrome123", "firefox128", "safari17.5"],
-    legalComments: "none",
-    banner: { js: `// ${mark}\n// The libraries' licences are in licenses.txt.`, css: `/* ${mark} */` },
-    ...options,
-  });
+  await build({ outdir: out, ...scriptOptions, ...options });
   await copyFile("src/icon.svg", `${out}/icon.svg`);
   const page = await readFile("src/index.html", "utf8");
   await writeFile(`${out}/index.html`, page.replace("\n", `\n<!-- ${mark} -->\n`));

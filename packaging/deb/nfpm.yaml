@@ -31,5 +31,6 @@ contents:
   - {src: completions/relicario.zsh, dst: /usr/share/zsh/vendor-completions/_relicario}
   - {src: completions/relicario-server.zsh, dst: /usr/share/zsh/vendor-completions/_relicario-server}
   - {src: completions/*.fish, dst: /usr/share/fish/vendor_completions.d/}
+  - {src: web-app/*, dst: /usr/share/relicario/web-app/}
   - {src: LICENSE, dst: /usr/share/doc/relicario/copyright}
   - {src: NOTICES, dst: /usr/share/doc/relicario/NOTICES}

@@ -1,9 +1,10 @@
 import { type Carrier, Failure } from "../api/client";
+import { scriptOf } from "../install/scripts";
 import type { FromWorker, ToWorker } from "../worker/messages";
 
 /** workerCarrier starts the engine in a worker of this tab's own. */
 export function workerCarrier(): Carrier {
-  const worker = new Worker("worker.js");
+  const worker = new Worker(scriptOf("engine"));
   const waiting = new Map<number, { resolve: (reply: string) => void; reject: (failure: Failure) => void }>();
   let lastID = 0;
   let stopped: Failure | undefined;

@@ -1,6 +1,9 @@
 // The page of the phone's app.
 import { call } from "../api/client";
+import { prepareApp } from "../install/install";
 import { startPage } from "../shell/start";
 import { workerCarrier } from "./carrier";
 
-startPage(workerCarrier(), (after) => call("state", { after }));
+if (await prepareApp()) {
+  startPage(workerCarrier(), (after) => call("state", { after }));
+}

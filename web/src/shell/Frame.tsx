@@ -1,4 +1,6 @@
 import { Compass, HeartPulse, KeyRound, Lock, type LucideIcon, RefreshCw, Settings, Users } from "lucide-preact";
+import { isPhoneApp } from "../api/platform";
+import { VersionBanner } from "../install/VersionBanner";
 import { InvitationBanner } from "../invitations/InvitationBanner";
 import { LinkButton } from "../kit/Button";
 import { Empty } from "../kit/Feedback";
@@ -55,6 +57,7 @@ export function Frame() {
       <main class="screen">
         {current !== "sync" && <SyncBanner />}
         <InvitationBanner />
+        {isPhoneApp && <VersionBanner />}
         {renderRoute(routes, path.value) ?? <NotFound />}
       </main>
       <ShortcutHelp />

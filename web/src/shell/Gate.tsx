@@ -1,4 +1,7 @@
 import type { ComponentChildren } from "preact";
+import { isPhoneApp } from "../api/platform";
+import { state } from "../api/state";
+import { VersionBanner } from "../install/VersionBanner";
 import { useTitle } from "../kit/Page";
 
 interface Props {
@@ -18,7 +21,9 @@ export function Gate({ title, lead, children }: Props) {
           <h1>{title}</h1>
           {lead && <p class="muted">{lead}</p>}
         </header>
+        {isPhoneApp && <VersionBanner />}
         {children}
+        {isPhoneApp && state.value && <p class="muted gate-version">Relicario {state.value.version}</p>}
       </div>
     </main>
   );

@@ -4,6 +4,9 @@ import { openDatabase, Unusable } from "./database";
 import type { BeginCall, Host } from "./host";
 import { databaseName, type FromWorker, type ToWorker } from "./messages";
 
+/** engineFile is put in by the build. */
+declare const engineFile: string;
+
 function tell(message: FromWorker): void {
   postMessage(message);
 }
@@ -24,7 +27,7 @@ async function runEngine(serve: Host["serve"]): Promise<void> {
   const go = new Go();
   const [database, { instance }] = await Promise.all([
     openDatabase((stopped) => tell({ stopped }), tellOtherTabs),
-    WebAssembly.instantiateStreaming(fetch("engine.wasm"), go.importObject),
+    WebAssembly.instantiateStreaming(fetch(engineFile), go.importObject),
   ]);
   globalThis.relicarioHost = { version: appVersion, database, serve };
   otherTabs.onmessage = () => relicarioHost.onOtherTab?.();

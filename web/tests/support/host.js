@@ -14,6 +14,7 @@ export class AppHost {
   requested = [];
   #server = createServer((request, response) => this.#answer(request, response));
   #port = 0;
+  #held = new Map();
 
   /** start keeps the address after a stop. */
   async start() {
@@ -30,10 +31,23 @@ export class AppHost {
     await closed;
   }
 
+  /** holdBack delays a file until the function that it returns is called. */
+  holdBack(name) {
+    let letGo;
+    this.#held.set(
+      name,
+      new Promise((resolve) => {
+        letGo = resolve;
+      }),
+    );
+    return letGo;
+  }
+
   async #answer(request, response) {
     const path = new URL(request.url, this.origin).pathname;
     const name = path.slice(prefix.length) || "index.html";
     this.requested.push(name);
+    await this.#held.get(name);
     const content = path.startsWith(prefix) && (await readFile(join(this.folder, name)).catch(() => undefined));
     response.writeHead(content ? 200 : 404, { "Content-Type": types[extname(name)] ?? "text/plain" });
     response.end(content || "");
