@@ -89,7 +89,10 @@ async function load<Value>(form: string): Promise<Held<Value>> {
   }
 }
 
-/** useDraft holds what was typed into a form. The engine keeps it encrypted, so that it outlasts a lock, a reload and a step back. */
+/**
+ * useDraft holds what was typed into a form. The engine keeps it encrypted, so that it outlasts a lock, a reload and a step back.
+ * A form whose name starts with "passing/" is never stored, and so ends with the engine.
+ */
 export function useDraft<Value>(form: string): FormDraft<Value> {
   const [held, setHeld] = useState<Held<Value>>();
   const isWanted = useRef(form);

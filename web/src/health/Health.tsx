@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { CircleCheck, HeartPulse, ShieldCheck } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
@@ -44,7 +45,7 @@ function Report({ report, wanted }: { report: HealthReport; wanted?: string }) {
         <LinkButton kind="primary" href={href("items", "new")}>
           Add an item
         </LinkButton>
-        <LinkButton href={href("settings", "import")}>Import</LinkButton>
+        {!isPhoneApp && <LinkButton href={href("settings", "import")}>Import</LinkButton>}
       </Empty>
     );
   }

@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { Import, KeyRound, Plus, SearchX, Trash2 } from "lucide-preact";
 import { Button, LinkButton } from "../kit/Button";
 import { Empty } from "../kit/Feedback";
@@ -40,14 +41,15 @@ export function EmptyList({ view, setView }: ViewProps) {
       </Empty>
     );
   }
+  const where = isPhoneApp ? ", with Relicario on a computer" : "";
   return (
-    <Empty icon={KeyRound} title="No items yet" text="Add your first login, or bring everything over from another password manager.">
+    <Empty icon={KeyRound} title="No items yet" text={`Add your first login, or bring everything over from another password manager${where}.`}>
       <LinkButton href={href("items", "new")} icon={Plus}>
         Add an item
       </LinkButton>
-      <LinkButton href={href("settings", "import")} icon={Import}>
+      {!isPhoneApp && <LinkButton href={href("settings", "import")} icon={Import}>
         Import
-      </LinkButton>
+      </LinkButton>}
     </Empty>
   );
 }

@@ -14,7 +14,7 @@ export interface View {
 export const wholeView: View = { text: "", filters: [], order: "title", inTrash: false };
 
 export function useKeptView() {
-  return useDraft<View>("items.view");
+  return useDraft<View>("passing/items.view");
 }
 
 export interface ViewProps {

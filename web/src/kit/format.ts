@@ -23,3 +23,9 @@ export function size(bytes: number): string {
 export function placeName(place: { vault: string; collection: string }): string {
   return place.collection ? `${place.vault}/${place.collection}` : place.vault;
 }
+
+/** span words a time in the largest unit that it is a whole number of. */
+export function span(seconds: number): string {
+  const [size, unit] = seconds % 3600 === 0 ? [3600, "hour"] : seconds % 60 === 0 ? [60, "minute"] : [1, "second"];
+  return count(seconds / size, unit);
+}

@@ -1,4 +1,6 @@
 // The page of the phone's app.
+import { keepStorageLasting } from "./lasting";
+import { followPresence } from "./presence";
 import { call } from "../api/client";
 import { prepareApp } from "../install/install";
 import { startPage } from "../shell/start";
@@ -6,4 +8,6 @@ import { workerCarrier } from "./carrier";
 
 if (await prepareApp()) {
   startPage(workerCarrier(), (after) => call("state", { after }));
+  followPresence();
+  keepStorageLasting();
 }

@@ -1,4 +1,7 @@
-import { FileInput, Keyboard, LifeBuoy, MonitorSmartphone, Plus, RectangleEllipsis, Timer, Users, Vault } from "lucide-preact";
+import { Locking } from "../phone/Locking";
+import { StorageWarning } from "../phone/Warnings";
+import { downloadKeyFile } from "../start/keyFile";
+import { Download, FileInput, Keyboard, LifeBuoy, MonitorSmartphone, Plus, RectangleEllipsis, Timer, Users, Vault } from "lucide-preact";
 import { useQuery } from "../api/hooks";
 import type { VaultSetup } from "../api/methods.gen";
 import { isPhoneApp } from "../api/platform";
@@ -6,7 +9,7 @@ import { state } from "../api/state";
 import { WebAppRow } from "../invitations/WebApp";
 import { Button, LinkButton } from "../kit/Button";
 import { Loaded } from "../kit/Feedback";
-import { count } from "../kit/format";
+import { span } from "../kit/format";
 import { Page, Row, Rows, Section } from "../kit/Page";
 import { href } from "../shell/router";
 import { showShortcuts } from "../shell/ShortcutHelp";
@@ -38,18 +41,19 @@ export function Settings() {
                   <VaultRow key={vault.name} vault={vault} />
                 ))}
               </Rows>
-              <Rows>
+              {isPhoneApp ? <StorageWarning /> : <Rows>
                 <Row
                   icon={FileInput}
                   href={href("settings", "import")}
                   title="Import"
                   detail="From another password manager or a browser"
                 />
-              </Rows>
+              </Rows>}
             </Section>
+            {isPhoneApp && <Locking lockAfter={settings.lockAfter} />}
             <Section title="This device">
               <Rows>
-                <Row icon={Timer} title={idleText(settings.lockAfter)} detail={<IdleRemedy />} />
+                {!isPhoneApp && <Row icon={Timer} title={idleText(settings.lockAfter)} detail={<IdleRemedy />} />}
                 {!isPhoneApp && <WebAppRow />}
                 <Row icon={Keyboard} title="Keyboard shortcuts" detail="Press ? on any screen to see those that work there">
                   <Button onClick={showShortcuts}>Show</Button>
@@ -77,6 +81,14 @@ function VaultRow({ vault }: { vault: VaultSetup }) {
           None. It is on this device alone. <a href={href("settings", "server", vault.name)}>Give it a server</a>
         </dd>
       )}
+      {isPhoneApp && !vault.isOrg && (
+        <>
+          <dt>Key file</dt>
+          <dd>
+            <Button icon={Download} onClick={() => downloadKeyFile(vault.name)}>Download a copy</Button>
+          </dd>
+        </>
+      )}
     </dl>
   ) : (
     <>
@@ -98,6 +110,5 @@ function idleText(seconds: number): string {
   if (seconds === 0) {
     return "Never locks by itself";
   }
-  const [size, unit] = seconds % 3600 === 0 ? [3600, "hour"] : seconds % 60 === 0 ? [60, "minute"] : [1, "second"];
-  return `Locks after ${count(seconds / size, unit)} without use`;
+  return `Locks after ${span(seconds)} without use`;
 }

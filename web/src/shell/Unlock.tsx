@@ -1,3 +1,6 @@
+import { isPhoneApp } from "../api/platform";
+import { BiometricUnlock } from "../phone/Biometric";
+import { LockedWarnings } from "../phone/Warnings";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
@@ -19,6 +22,8 @@ export function Unlock() {
   return (
     <Gate title="Unlock Relicario" lead={leads[state.value?.lockedBy ?? "user"]}>
       {needs.data?.passphrase === false ? <UnlockWithoutPassphrase /> : <UnlockForm />}
+      {isPhoneApp && <BiometricUnlock />}
+      {isPhoneApp && <LockedWarnings />}
     </Gate>
   );
 }

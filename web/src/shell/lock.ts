@@ -3,9 +3,33 @@ import { draftsKept } from "../api/drafts";
 import { isUnlocked, refreshState, state } from "../api/state";
 import { attempt } from "../kit/toast";
 
+let lockElsewhere: (() => void) | undefined;
+
+/** onLock is for where each tab has an engine of its own. */
+export function onLock(lockOtherTabs: () => void): void {
+  lockElsewhere = lockOtherTabs;
+}
+
 export async function lock(): Promise<void> {
   await draftsKept();
-  await attempt(() => call("lock", {}));
+  const locked = attempt(() => call("lock", {}));
+  await attempt(async () => lockElsewhere?.());
+  await locked;
+}
+
+const covers = new Set<symbol>();
+
+/** coverPage shows nothing of the page until each cover is lifted, by the function that it returns. */
+export function coverPage(): () => void {
+  const cover = Symbol();
+  const { classList } = document.documentElement;
+  covers.add(cover);
+  classList.add("covered");
+  return () => {
+    covers.delete(cover);
+    // What the page has learnt meanwhile is rendered first.
+    setTimeout(() => classList.toggle("covered", covers.size > 0));
+  };
 }
 
 const reportEveryMs = 400;
@@ -29,12 +53,15 @@ export function reportUse(): void {
 export function hideWhileAsleep(unmount: () => void): void {
   addEventListener("pagehide", unmount);
   addEventListener("pageshow", (event) => event.persisted && location.reload());
-  const { style } = document.documentElement;
-  document.addEventListener("freeze", () => style.setProperty("opacity", "0"));
+  let lastCover: (() => void) | undefined;
+  document.addEventListener("freeze", () => {
+    lastCover = coverPage();
+  });
   document.addEventListener("resume", async () => {
+    const uncover = lastCover;
     await refreshState().catch(() => {
       state.value = undefined;
     });
-    style.removeProperty("opacity");
+    uncover?.();
   });
 }

@@ -1,13 +1,13 @@
+import { isPhoneApp } from "../api/platform";
+import { downloadKeyFile } from "./keyFile";
+import { StorageWarning } from "../phone/Warnings";
 import { Download, FileInput, KeyRound, LifeBuoy, MonitorSmartphone, Server, Users } from "lucide-preact";
 import { useEffect } from "preact/hooks";
-import { call } from "../api/client";
 import type { ArrivedVault } from "../api/methods.gen";
 import { vaultNamed } from "../api/state";
 import { Button, LinkButton } from "../kit/Button";
 import { Banner } from "../kit/Feedback";
-import { saveFile } from "../kit/files";
 import { Page, Row, Rows, Section } from "../kit/Page";
-import { attempt } from "../kit/toast";
 import { go, href } from "../shell/router";
 import { lastArrival } from "./arrival";
 
@@ -50,6 +50,7 @@ export function Arrived() {
           </Rows>
         </Section>
       )}
+      {isPhoneApp && <StorageWarning />}
       <div class="row">
         <LinkButton kind={arrival.way === "joined" ? "primary" : "plain"} href={href("items")}>
           Go to your items
@@ -74,18 +75,17 @@ function Vaults({ vaults }: { vaults: ArrivedVault[] }) {
 }
 
 function SecondFactor({ vault }: { vault: ArrivedVault }) {
-  const download = async () => saveFile(`${vault.name}.key`, (await call("start.keyFile", { vault: vault.name })).content);
   return (
     <section class="card padded stack">
       <h2>Back up your key file</h2>
       <p>
-        It takes two things to open “{vault.name}”: your passphrase, and a key file that was made just now. This device reads that by
-        itself, from:
+        It takes two things to open “{vault.name}”: your passphrase, and a key file that was made just now.{" "}
+        {isPhoneApp ? "This browser keeps that, and loses it if its data is cleared." : "This device reads that by itself, from:"}
       </p>
-      <code class="start-path">{vault.keyFile}</code>
+      {!isPhoneApp && <code class="start-path">{vault.keyFile}</code>}
       <p>Keep a copy away from this device, and apart from your passphrase. Without both, nobody can open the vault.</p>
       <div class="row">
-        <Button kind="primary" icon={Download} onClick={() => attempt(download)}>
+        <Button kind="primary" icon={Download} onClick={() => downloadKeyFile(vault.name)}>
           Download a copy
         </Button>
       </div>
@@ -112,12 +112,12 @@ function NextSteps({ vault }: { vault: string }) {
             detail="It holds the key file too, and gets you back in if you lose every device"
           />
         )}
-        <Row
+        {!isPhoneApp && <Row
           icon={FileInput}
           href={href("settings", "import")}
           title="Import your passwords"
           detail="From another password manager or a browser"
-        />
+        />}
       </Rows>
     </Section>
   );

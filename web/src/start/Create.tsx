@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
@@ -42,7 +43,7 @@ export function Create() {
           value={server}
           onInput={setServer}
           placeholder="invite1-…"
-          hint="Or an empty git repository’s address. Without one, the vault stays on this device for now."
+          hint={`${isPhoneApp ? "" : "Or an empty git repository’s address. "}Without one, the vault stays on this device for now.`}
           mono
         />
         <WebAddressField code={invite.code} typed={invite.web} />

@@ -88,7 +88,7 @@ function Sheet({ kit }: { kit: PrintableKit }) {
       <ol>
         <li>Install Relicario on a computer that you trust.</li>
         <li>
-          Run <code>relicario web</code>, and choose “Recover from a kit”.
+          There, run <code>relicario web</code>, and choose “Recover from a kit”.
         </li>
         <li>Scan each QR code, or type the text beside it. Spaces, line breaks and letter case do not matter.</li>
         <li>Revoke the devices that you lost.</li>

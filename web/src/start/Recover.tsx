@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction } from "../api/hooks";
@@ -59,7 +60,7 @@ export function Recover() {
             <TextField label="Device name" {...option("deviceName")} hint="What your vaults will call this device." />
             {!isFirstRun() && <TextField label="Name on this device" {...option("name")} placeholder={kit.vaults[0]} />}
             <TextField label="New address" {...option("url")} hint="Only if the vault has moved since the kit was made." inputMode="url" />
-            <TextField label="Its server’s host key" {...option("hostKey")} placeholder="SHA256:…" mono />
+            {!isPhoneApp && <TextField label="Its server’s host key" {...option("hostKey")} placeholder="SHA256:…" mono />}
           </More>
         )}
         <Button type="submit" kind="primary" busy={action.busy}>

@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { CloudCheck, Compass } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
@@ -28,11 +29,11 @@ export function SetServer({ vault }: { vault: string }) {
         <div class="card padded">
           <Form action={action} onSubmit={send}>
             <TextArea
-              label="Invite or address"
+              label={isPhoneApp ? "Invite" : "Invite or address"}
               name="server"
               value={server}
               onInput={setServer}
-              hint="An invite from whoever runs the server, or the address of an empty git repository."
+              hint={`An invite from whoever runs the server${isPhoneApp ? "" : ", or the address of an empty git repository"}.`}
               rows={3}
               mono
               autofocus

@@ -1,3 +1,5 @@
+import { isPhoneApp } from "../api/platform";
+import { PrivateWindowWarning } from "../phone/Warnings";
 import { ChevronLeft } from "lucide-preact";
 import type { ComponentChildren } from "preact";
 import { Page } from "../kit/Page";
@@ -17,6 +19,7 @@ export function Step({ title, lead, children }: { title: string; lead: string; c
   }
   return (
     <Gate title={title} lead={lead}>
+      {isPhoneApp && <PrivateWindowWarning />}
       {children}
       <a class="back" href={back}>
         <ChevronLeft size={18} />

@@ -18,7 +18,7 @@ export interface TypedCode {
 
 /** useCode starts with the given text, or else with what was typed earlier. */
 export function useCode(form: string, action: Action, given = ""): TypedCode {
-  const draft = useDraft<string>(form);
+  const draft = useDraft<string>(`passing/${form}`);
   const [isTyped, setTyped] = useState(false);
   const text = given && !isTyped ? given : (draft.value ?? "");
   const query = useQuery("start.readCode", { text });

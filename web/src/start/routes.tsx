@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { path, type Route, renderRoute } from "../shell/router";
 import { Arrived } from "./Arrived";
 import { Create } from "./Create";
@@ -23,7 +24,7 @@ export const startRoutes: Route[] = [
   { pattern: "settings/added", render: () => <Arrived /> },
   { pattern: "settings/server/?", render: ([vault = ""]) => <SetServer key={vault} vault={vault} /> },
   { pattern: "settings/kit", render: () => <Kit /> },
-  { pattern: "settings/import", render: () => <Import /> },
+  ...(isPhoneApp ? [] : [{ pattern: "settings/import", render: () => <Import /> }]),
 ];
 
 function JoinByAnyCode() {

@@ -1,3 +1,5 @@
+import { isPhoneApp } from "../api/platform";
+import { StorageWarning } from "../phone/Warnings";
 import { Bell, GitMerge, TriangleAlert } from "lucide-preact";
 import { call } from "../api/client";
 import type { Notice } from "../api/methods.gen";
@@ -21,6 +23,7 @@ export function SyncPage() {
           <VaultCard key={vault.name} vault={vault} />
         ))}
       </div>
+      {isPhoneApp && <StorageWarning />}
       {withRefused.map(({ name, sync }) => (
         // A refusal need not move the vault's tip, which is all that a query follows.
         <RefusedChanges key={`${name} ${sync.refused}`} vault={name} />

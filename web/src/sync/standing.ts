@@ -1,3 +1,4 @@
+import { isPhoneApp } from "../api/platform";
 import { computed } from "@preact/signals";
 import type { Standing, VaultState } from "../api/methods.gen";
 import { state, vaults } from "../api/state";
@@ -35,7 +36,8 @@ function concernOf(vault: VaultState): Omit<Concern, "vault"> | undefined {
   const { sync } = vault;
   const name = `“${vault.name}”`;
   if (sync.standing === "shut_out") {
-    return { tone: "danger", text: `This device is shut out of ${name}, and gets no changes.` };
+    const why = isPhoneApp ? " It was revoked, or its access has ended." : "";
+    return { tone: "danger", text: `This device is shut out of ${name}, and gets no changes.${why}` };
   }
   if (sync.wasRekeyed) {
     return { tone: "danger", text: `The passphrase of ${name} was changed on another device.` };
@@ -55,13 +57,19 @@ function concernOf(vault: VaultState): Omit<Concern, "vault"> | undefined {
   if (sync.refused > 0) {
     return { tone: "warning", text: `${count(sync.refused, "change")} to ${name} ${sync.refused === 1 ? "was" : "were"} refused.` };
   }
-  if (sync.standing === "offline" && sync.unsent > 0) {
-    return {
-      tone: "warning",
-      text: `Offline. ${count(sync.unsent, "change")} to ${name} ${sync.unsent === 1 ? "is" : "are"} on this device alone.`,
-    };
-  }
   return undefined;
+}
+
+/** aloneText tells of what would be lost with this device. A browser may clear its storage, so there it is said in each case. */
+function aloneText({ name, sync }: VaultState): string | undefined {
+  const changes = `${count(sync.unsent, "change")} to “${name}” ${sync.unsent === 1 ? "is" : "are"} on this device alone.`;
+  if (sync.standing === "offline" && sync.unsent > 0) {
+    return `Offline. ${changes}`;
+  }
+  if (isPhoneApp && sync.standing === "local") {
+    return `“${name}” has no server, so it is on this device alone.`;
+  }
+  return isPhoneApp && sync.unsent > 0 && sync.standing !== "syncing" ? changes : undefined;
 }
 
 const worstFirst: (Tone | undefined)[] = ["danger", "warning", "info", "good", undefined];
@@ -75,7 +83,8 @@ export const concerns = computed(() =>
   vaults.value
     .flatMap((vault): Concern[] => {
       const concern = concernOf(vault);
-      return concern ? [{ vault, ...concern }] : [];
+      const text = [concern?.text, aloneText(vault)].filter(Boolean).join(" ");
+      return text ? [{ vault, tone: concern?.tone ?? "warning", text }] : [];
     })
     .sort(byTone),
 );

@@ -44,6 +44,7 @@ func (e *Engine) beginCycle() {
 	c := &lockCycle{engine: e, lockMark: e.lockMark()}
 	c.ctx, c.end = context.WithCancel(e.ctx)
 	c.noteUse()
+	e.loadLockAfter()
 	c.reloadAll()
 	if !slices.ContainsFunc(c.vaults, func(v *loadedVault) bool { return !v.isLocked() }) {
 		c.end()
@@ -68,6 +69,11 @@ func (e *Engine) endCycle(why LockReason) {
 	if c == nil {
 		return
 	}
+	// No other program sends what a browser leaves behind.
+	if e.options.Records != nil {
+		c.sendUnsent()
+		c.awaitSends()
+	}
 	c.end()
 	c.clearClipboard()
 	// A read that is under way must not hold up the lock.
@@ -81,6 +87,9 @@ func (e *Engine) endCycle(why LockReason) {
 		}
 	}()
 }
+
+// hasEnded is true from the moment of the lock, though the last changes may still be on their way.
+func (c *lockCycle) hasEnded() bool { return c.ctx.Err() != nil || c.engine.currentCycle() != c }
 
 func (c *lockCycle) beginWork() (done func()) {
 	c.working.Add(1)

@@ -3,6 +3,7 @@ package api
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/failure"
@@ -52,6 +53,24 @@ func draftMethods() []method {
 	}
 }
 
+// passingForm starts the name of a form that is never stored, such as a search or a kit's code.
+const passingForm = "passing/"
+
+func (e *Engine) shelfFor(form string) shelf {
+	if strings.HasPrefix(form, passingForm) {
+		return &e.drafts
+	}
+	return e.lastingShelf()
+}
+
+// lastingShelf outlasts a reload of the page.
+func (e *Engine) lastingShelf() shelf {
+	if e.options.Records == nil {
+		return &e.drafts
+	}
+	return &e.storedDrafts
+}
+
 func draftKey(v *loadedVault) (vaultfmt.Key, error) { return v.reader.FormKey() }
 
 func (c *call) sealDraft(label string, content []byte) (sealedDraft, error) {
@@ -79,21 +98,20 @@ func (c *call) openDraft(keyedBy string, blob []byte) ([]byte, error) {
 
 func (c *call) keepDraft(d Draft) (None, error) {
 	if d.Text == "" {
-		c.drafts.dropForm(d.Form)
-		return None{}, nil
+		return None{}, c.shelfFor(d.Form).dropForm(d.Form)
 	}
 	sealed, err := c.sealDraft(d.Label, []byte(d.Text))
 	if err != nil {
 		return None{}, err
 	}
 	sealed.guardedBy = d.GuardedBy
-	return None{}, c.drafts.put(draftSlot{form: d.Form}, sealed)
+	return None{}, c.shelfFor(d.Form).put(draftSlot{form: d.Form}, sealed)
 }
 
 func (c *call) getDraft(ref DraftRef) (Draft, error) {
-	sealed, isKept := c.drafts.get(draftSlot{form: ref.Form})
-	if !isKept {
-		return Draft{Form: ref.Form}, nil
+	sealed, isKept, err := c.shelfFor(ref.Form).get(draftSlot{form: ref.Form})
+	if err != nil || !isKept {
+		return Draft{Form: ref.Form}, err
 	}
 	if sealed.guardedBy != "" {
 		prove := func(v *app.Vault) (None, error) {
@@ -114,12 +132,16 @@ func (c *call) getDraft(ref DraftRef) (Draft, error) {
 
 // listDrafts leaves out those whose key is still locked.
 func (c *call) listDrafts(None) (waiting []WaitingDraft, _ error) {
-	for slot, sealed := range c.drafts.all() {
+	texts, err := c.lastingShelf().texts()
+	if err != nil {
+		return nil, err
+	}
+	for form, sealed := range texts {
 		if sealed.label == nil {
 			continue
 		}
 		if label, err := c.openDraft(sealed.keyedBy, sealed.label); err == nil {
-			waiting = append(waiting, WaitingDraft{slot.form, string(label)})
+			waiting = append(waiting, WaitingDraft{form, string(label)})
 		}
 	}
 	slices.SortFunc(waiting, func(a, b WaitingDraft) int { return cmp.Compare(a.Form, b.Form) })
@@ -132,18 +154,21 @@ func (c *call) keepDraftFile(f DraftFile) (DraftFileRef, error) {
 		return DraftFileRef{}, err
 	}
 	ref := DraftFileRef{f.Form, vaultfmt.AttachmentID(f.Content) + vaultfmt.NewID()}
-	return ref, c.drafts.put(draftSlot{ref.Form, ref.ID}, sealed)
+	return ref, c.shelfFor(f.Form).put(draftSlot{ref.Form, ref.ID}, sealed)
 }
 
 func (c *call) dropDraftFile(ref DraftFileRef) (None, error) {
-	if ref.ID != "" {
-		c.drafts.drop(draftSlot{ref.Form, ref.ID})
+	if ref.ID == "" {
+		return None{}, nil
 	}
-	return None{}, nil
+	return None{}, c.shelfFor(ref.Form).drop(draftSlot{ref.Form, ref.ID})
 }
 
 func (c *call) draftFile(form, id, name string) (app.DocumentFile, error) {
-	sealed, isKept := c.drafts.get(draftSlot{form, id})
+	sealed, isKept, err := c.shelfFor(form).get(draftSlot{form, id})
+	if err != nil {
+		return app.DocumentFile{}, err
+	}
 	if !isKept {
 		return app.DocumentFile{}, failure.NotFound.Errorf("%q is no longer kept; remove it, and choose it again", name)
 	}

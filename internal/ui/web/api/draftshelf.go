@@ -15,9 +15,22 @@ const (
 	maxDraftFileBytes = 2 * app.MaxAttachmentCap
 )
 
-// A draftShelf keeps what the user has typed or chosen and not saved, across a reload and a lock.
-// All of it is encrypted under a key that only unlocking gives back, and stays in memory.
-// The zero value is empty, and goroutines may share it.
+var errShelfFull = failure.Refused.Errorf("there is no room for more unsaved work; save this form, or save or discard another")
+
+// A shelf keeps what the user has typed or chosen and not saved, across a reload and a lock.
+// All of it is encrypted under a key that only unlocking gives back. Goroutines may share it.
+type shelf interface {
+	// put refuses what does not fit. Making room would lose something else that the user has typed.
+	put(draftSlot, sealedDraft) error
+	get(draftSlot) (draft sealedDraft, isKept bool, err error)
+	// texts leaves out the files.
+	texts() (byForm map[string]sealedDraft, err error)
+	drop(draftSlot) error
+	// dropForm drops its files too.
+	dropForm(form string) error
+}
+
+// A draftShelf is a shelf in memory. The zero value is empty.
 type draftShelf struct {
 	mu     sync.Mutex
 	bySlot map[draftSlot]sealedDraft
@@ -39,7 +52,6 @@ func (d sealedDraft) sizeIn(slot draftSlot) int64 {
 	return int64(len(slot.form) + len(d.guardedBy) + len(d.label) + len(d.content))
 }
 
-// put refuses what does not fit. Making room would lose something else that the user has typed.
 func (s *draftShelf) put(slot draftSlot, draft sealedDraft) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -55,7 +67,7 @@ func (s *draftShelf) put(slot draftSlot, draft sealedDraft) error {
 		}
 	}
 	if others >= maxDraftSlots || draft.sizeIn(slot) > room {
-		return failure.Refused.Errorf("there is no room for more unsaved work; save this form, or save or discard another")
+		return errShelfFull
 	}
 	if s.bySlot == nil {
 		s.bySlot = map[draftSlot]sealedDraft{}
@@ -64,28 +76,35 @@ func (s *draftShelf) put(slot draftSlot, draft sealedDraft) error {
 	return nil
 }
 
-func (s *draftShelf) get(slot draftSlot) (draft sealedDraft, isKept bool) {
+func (s *draftShelf) get(slot draftSlot) (draft sealedDraft, isKept bool, _ error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	draft, isKept = s.bySlot[slot]
-	return draft, isKept
+	return draft, isKept, nil
 }
 
-func (s *draftShelf) all() map[draftSlot]sealedDraft {
+func (s *draftShelf) texts() (map[string]sealedDraft, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return maps.Clone(s.bySlot)
+	byForm := map[string]sealedDraft{}
+	for slot, draft := range s.bySlot {
+		if !slot.isFile() {
+			byForm[slot.form] = draft
+		}
+	}
+	return byForm, nil
 }
 
-func (s *draftShelf) drop(slot draftSlot) {
+func (s *draftShelf) drop(slot draftSlot) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.bySlot, slot)
+	return nil
 }
 
-// dropForm drops its files too.
-func (s *draftShelf) dropForm(form string) {
+func (s *draftShelf) dropForm(form string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	maps.DeleteFunc(s.bySlot, func(slot draftSlot, _ sealedDraft) bool { return slot.form == form })
+	return nil
 }

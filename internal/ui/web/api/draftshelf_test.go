@@ -17,7 +17,7 @@ func TestAFullShelfRefusesMoreAndLosesNothing(t *testing.T) {
 	if shelf.put(draftSlot{form: "second"}, half) == nil {
 		t.Error("the texts have grown beyond their bound")
 	}
-	if _, isKept := shelf.get(first); !isKept {
+	if _, isKept, _ := shelf.get(first); !isKept {
 		t.Error("a draft was dropped to make room")
 	}
 	for n := range maxDraftSlots + 1 {
@@ -26,8 +26,7 @@ func TestAFullShelfRefusesMoreAndLosesNothing(t *testing.T) {
 			t.Fatalf("file %d gives %v", n, err)
 		}
 	}
-	shelf.dropForm("first")
-	if left := len(shelf.all()); left > 0 {
-		t.Errorf("%d slots outlast their form", left)
+	if err := shelf.dropForm("first"); err != nil || len(shelf.bySlot) > 0 {
+		t.Errorf("%d slots outlast their form: %v", len(shelf.bySlot), err)
 	}
 }

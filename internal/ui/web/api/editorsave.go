@@ -81,7 +81,7 @@ func (c *call) saveEditor(p EditorSaveParams) (ItemRef, error) {
 			v.Notify.Tellf("The new item has what the form held. The old one's hidden values, passkeys and files can no longer be read here, and are not in it.")
 		}
 		// A lock may keep the answer from the page, which then could not do this.
-		c.drafts.dropForm(p.Form)
+		_ = c.shelfFor(p.Form).dropForm(p.Form) // The item is saved, and the page discards the draft too.
 		return ref, nil
 	})
 }

@@ -7,6 +7,7 @@ package api
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
@@ -28,15 +29,22 @@ type Options struct {
 	// WebApp and SaveWebApp, if set, keep the user's choice of the page that invitations open on a phone.
 	WebApp     func() (string, error)
 	SaveWebApp func(address string) error
+	// Records is set where the engine runs in the browser itself, and so ends with its tab.
+	Records Records
 }
 
 // An Engine keeps a device's vaults open and in sync for the pages that show them. Goroutines may share it.
 type Engine struct {
-	ctx     context.Context
-	options Options
-	session *app.Session
-	methods map[string]method
-	drafts  draftShelf
+	ctx          context.Context
+	options      Options
+	session      *app.Session
+	methods      map[string]method
+	drafts       draftShelf
+	storedDrafts storedShelf
+	// lockAfter is a time.Duration: that of the options, or one that the user has chosen.
+	lockAfter atomic.Int64
+	// leftAt is nil while the page is in front.
+	leftAt atomic.Pointer[time.Time]
 	// joinWords has the words to compare, by the code of each join that waits.
 	joinWords sync.Map
 	notices   *app.NoticeBox
@@ -58,6 +66,7 @@ type Engine struct {
 // New returns an engine that works until ctx ends. It is unlocked if the agent or the session has the keys.
 func New(ctx context.Context, options Options) *Engine {
 	e := &Engine{ctx: ctx, options: options, session: options.Session, methods: allMethods(), revision: 1, changed: make(chan struct{})}
+	e.storedDrafts.records = options.Records
 	e.session.StopAsking()
 	e.session.Configure(func(o *app.Options) { o.Progress = e.showProgress })
 	e.notices = app.NewNoticeBox(e.session, e.announce)

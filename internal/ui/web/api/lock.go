@@ -2,6 +2,7 @@ package api
 
 import (
 	"runtime/debug"
+	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/failure"
@@ -23,6 +24,7 @@ func lockMethods() []method {
 	return []method{
 		define("unlock", (*call).unlock).alsoWhileLocked(),
 		define("unlock.needs", (*call).unlockNeeds).alsoWhileLocked(),
+		define("unlock.standing", (*call).lockedStanding).alsoWhileLocked(),
 		define("lock", (*call).lock).alsoWhileLocked(),
 		define("noteUse", (*call).noteUse),
 	}
@@ -37,6 +39,39 @@ type UnlockNeeds struct {
 func (c *call) unlockNeeds(None) (UnlockNeeds, error) {
 	needed, err := c.session.NeedsPassphrase(c.page)
 	return UnlockNeeds{needed}, err
+}
+
+// LockedStanding is what the lock screen warns of. It names no vault.
+type LockedStanding struct {
+	Unsent        int  `json:"unsent"`
+	HasLocalVault bool `json:"hasLocalVault"`
+	IsShutOut     bool `json:"isShutOut"`
+}
+
+// lockedStanding passes over a vault that does not open, since unlocking says why.
+func (c *call) lockedStanding(None) (standing LockedStanding, _ error) {
+	// What a lock still sends is not counted.
+	c.unlocking.Lock()
+	defer c.unlocking.Unlock()
+	infos, err := c.session.Vaults()
+	for _, info := range infos {
+		if v, err := c.session.Open(c.page, info); err == nil {
+			standing.add(v)
+			v.Close()
+		}
+	}
+	return standing, err
+}
+
+func (s *LockedStanding) add(v *app.Vault) {
+	s.IsShutOut = s.IsShutOut || !v.ShutOut().IsZero()
+	switch commits, remote, err := v.Waiting(); {
+	case err != nil:
+	case remote == "":
+		s.HasLocalVault = true
+	default:
+		s.Unsent += commits
+	}
 }
 
 // UnlockParams hold one passphrase, which is tried on every vault.
@@ -128,11 +163,14 @@ func (c *call) noteUse(None) (None, error) {
 func (c *lockCycle) noteUse() { c.lastUse.Store(new(c.engine.session.Now())) }
 
 func (c *lockCycle) isIdle() bool {
-	after := c.engine.options.LockAfter
-	last := *c.lastUse.Load()
-	now := c.engine.session.Now()
+	after := time.Duration(c.engine.lockAfter.Load())
+	return after > 0 && c.engine.since(*c.lastUse.Load()) >= after
+}
+
+func (e *Engine) since(then time.Time) time.Duration {
+	now := e.session.Now()
 	// The wall clock counts a suspension, and the monotonic one cannot be set back.
-	return after > 0 && max(now.Sub(last), now.Round(0).Sub(last)) >= after
+	return max(now.Sub(then), now.Round(0).Sub(then))
 }
 
 func (e *Engine) lockMark() string {
@@ -155,7 +193,7 @@ func (e *Engine) lockIfDue() {
 	case cycle == nil:
 	case cycle.lockMark != e.lockMark():
 		e.lockCycle(cycle, LockedByCommand)
-	case cycle.isIdle():
+	case cycle.isIdle() || e.isLeftTooLong():
 		e.lockCycle(cycle, LockedByIdleness)
 	}
 }

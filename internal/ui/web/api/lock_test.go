@@ -73,8 +73,11 @@ func (r *lockRig) unlockPage() {
 }
 
 func TestALockedEngineRefusesAllButAFewMethods(t *testing.T) {
-	// A method belongs here only if it neither reads nor changes a vault that is on the device.
-	few := []string{"lock", "qr.trace", "state", "strength.rate", "unlock", "unlock.needs"}
+	// A method belongs here only if it neither decrypts nor changes a vault that is on the device, or else unlocks it.
+	few := []string{
+		"biometric.challenge", "biometric.unlock", "lock", "presence.leave", "presence.return", "qr.trace", "state", "strength.rate",
+		"unlock", "unlock.needs", "unlock.standing",
+	}
 	r := newLockRig(t)
 	r.expect("lock", `{}`, `"result"`)
 	r.unlockAgent()

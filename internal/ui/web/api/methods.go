@@ -30,6 +30,8 @@ func allMethods() map[string]method {
 		itemHistoryMethods(),
 		itemBulkMethods(),
 		lockMethods(),
+		presenceMethods(),
+		biometricMethods(),
 		clipboardMethods(),
 		startMethods(),
 		kitMethods(),
@@ -149,7 +151,7 @@ func (e *Engine) dispatch(ctx context.Context, encoded []byte) (any, error) {
 	defer c.cycle.beginWork()()
 	result, err := m.run(c, r.Params)
 	// What was read before a lock must not leave after it.
-	if c.cycle.ctx.Err() != nil {
+	if c.cycle.hasEnded() {
 		return nil, app.ErrLocked
 	}
 	return result, err

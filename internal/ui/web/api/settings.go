@@ -2,8 +2,10 @@ package api
 
 import (
 	"slices"
+	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/failure"
 )
 
 // DeviceSettings is how this device is set up.
@@ -25,11 +27,14 @@ type VaultSetup struct {
 }
 
 func settingsMethods() []method {
-	return []method{define("settings.get", (*call).deviceSettings)}
+	return []method{
+		define("settings.get", (*call).deviceSettings),
+		define("settings.setLockAfter", (*call).setLockAfter),
+	}
 }
 
 func (c *call) deviceSettings(None) (DeviceSettings, error) {
-	settings := DeviceSettings{LockAfter: int64(c.options.LockAfter.Seconds())}
+	settings := DeviceSettings{LockAfter: c.lockAfter.Load() / int64(time.Second)}
 	c.cycle.mu.RLock()
 	defer c.cycle.mu.RUnlock()
 	for i, v := range c.cycle.vaults {
@@ -47,4 +52,43 @@ func isSealedByPassphrase(v *app.Vault) bool {
 	}
 	hasPassphrase, err := v.HasPassphrase()
 	return err == nil && hasPassphrase
+}
+
+const (
+	lockRecordName   = "lock"
+	longestLockAfter = int64(24 * time.Hour / time.Second)
+)
+
+type lockRecord struct {
+	recordHead
+	IdleSeconds int64 `json:"idle_seconds"`
+}
+
+func (r lockRecord) isInRange() bool { return r.IdleSeconds > 0 && r.IdleSeconds <= longestLockAfter }
+
+// LockAfterParams hold the idle time.
+type LockAfterParams struct {
+	Seconds int64 `json:"seconds"`
+}
+
+func (c *call) setLockAfter(p LockAfterParams) (None, error) {
+	record := lockRecord{newRecordHead(), p.Seconds}
+	if !record.isInRange() {
+		return None{}, failure.Usage.Errorf("choose a time between a second and a day")
+	}
+	if err := putRecord(c.options.Records, lockRecordName, record); err != nil {
+		return None{}, err
+	}
+	c.loadLockAfter()
+	return None{}, nil
+}
+
+// loadLockAfter falls back on the options if no time can be read.
+func (e *Engine) loadLockAfter() {
+	after := e.options.LockAfter
+	var record lockRecord
+	if _, err := getRecord(e.options.Records, lockRecordName, &record); err == nil && record.isInRange() {
+		after = time.Duration(record.IdleSeconds) * time.Second
+	}
+	e.lockAfter.Store(int64(after))
 }

@@ -38,7 +38,7 @@ func defineForStart[Params, Result any](name string, run func(*call, Params) (Re
 			}
 		}
 		result, err := run(c, p)
-		if c.cycle != nil && c.cycle.ctx.Err() != nil {
+		if c.cycle != nil && c.cycle.hasEnded() {
 			return none, app.ErrLocked
 		}
 		return result, err
@@ -149,8 +149,10 @@ func (c *call) proveOwner(purpose string) error {
 		_, err := inspect(c, state.Name, func(v *app.Vault) (None, error) { return None{}, c.prove(v, purpose) })
 		return err
 	}
-	return failure.Locked.Errorf("no vault on this device is open for changes; unlock or mend one first")
+	return errNoOpenVault
 }
+
+var errNoOpenVault = failure.Locked.Errorf("no vault on this device is open for changes; unlock or mend one first")
 
 // note leaves out what the page says in its own way: a weak passphrase, and the vaults that are left out.
 func (a *addition) note(n app.Notice) {

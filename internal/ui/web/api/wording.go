@@ -1,6 +1,7 @@
 package api
 
 import (
+	"runtime"
 	"slices"
 	"strings"
 	"unicode"
@@ -55,7 +56,14 @@ func isWrongPassphrase(m advice.Message) bool {
 }
 
 func wordRemedy(vault string, r advice.Remedy) string {
-	template, isOwn := pageWords(r.Action)
+	if runtime.GOOS == "js" {
+		return wordForPhone(vault, r)
+	}
+	return wordWith(pageWords, vault, r)
+}
+
+func wordWith(words func(advice.Action) (template string, isOwn bool), vault string, r advice.Remedy) string {
+	template, isOwn := words(r.Action)
 	if !isOwn {
 		return atTerminal(wording.Remedy(r))
 	}

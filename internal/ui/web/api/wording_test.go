@@ -23,6 +23,10 @@ func TestARemedyWithACommandSaysThatItTakesATerminal(t *testing.T) {
 		if hasCommand && !strings.Contains(text, "terminal") || strings.Contains(text, "passphrase-file") || strings.Contains(text, "{") {
 			t.Errorf("%s: %s", action[1], text)
 		}
+		onPhone := wordForPhone("", advice.Remedy{Action: advice.Action(action[1]), Args: []string{"one", "two", "three"}})
+		if regexp.MustCompile(`relicario |RELICARIO|--|terminal|ssh|[Rr]un |\{`).MatchString(onPhone) {
+			t.Errorf("%s, on a phone: %s", action[1], onPhone)
+		}
 	}
 }
 

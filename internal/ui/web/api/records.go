@@ -1,0 +1,63 @@
+package api
+
+import (
+	"github.com/go-json-experiment/json"
+
+	"github.com/relicario-vault/relicario/internal/base/failure"
+)
+
+// Records hold what a browser keeps beside its vaults. All its tabs share them.
+type Records interface {
+	// ReadRecord is nil if there is none of that name.
+	ReadRecord(name string) ([]byte, error)
+	WriteRecord(name string, content []byte) error
+	DeleteRecord(name string) error
+}
+
+const recordFormat = 1
+
+var errNoRecords = failure.Usage.Errorf("only the phone's app has that setting")
+
+// A recordHead starts the JSON of each record.
+type recordHead struct {
+	Format int `json:"format"`
+}
+
+func newRecordHead() recordHead { return recordHead{recordFormat} }
+
+// getRecord finds nothing if records is nil.
+func getRecord(records Records, name string, into any) (isStored bool, err error) {
+	if records == nil {
+		return false, nil
+	}
+	encoded, err := records.ReadRecord(name)
+	if err != nil || encoded == nil {
+		return false, err
+	}
+	return true, decodeRecord(encoded, into)
+}
+
+func decodeRecord(encoded []byte, into any) error {
+	var head recordHead
+	err := json.Unmarshal(encoded, &head)
+	if head.Format > recordFormat {
+		return failure.Refused.Errorf("a newer version of the app has stored that; reload the page while you are online")
+	}
+	if err != nil || head.Format != recordFormat || json.Unmarshal(encoded, into) != nil {
+		return errDamagedRecord
+	}
+	return nil
+}
+
+var errDamagedRecord = failure.Refused.Errorf("what this browser has stored of that is damaged")
+
+func putRecord(records Records, name string, record any) error {
+	if records == nil {
+		return errNoRecords
+	}
+	encoded, err := json.Marshal(record)
+	if err != nil {
+		return err
+	}
+	return records.WriteRecord(name, encoded)
+}
