@@ -25,7 +25,7 @@ func main() {
 	host := js.Global().Get("relicarioHost")
 	device := webdevice.New(webdevice.IndexedDB{Binding: host.Get("database")}, remote.BrowserDialer{}, "phone")
 	session := app.New(device, app.Options{})
-	engine := api.New(context.Background(), api.Options{Session: session, LockAfter: lockAfter, Poll: poll, Version: host.Get("version").String()})
+	engine := api.New(context.Background(), api.Options{Session: session, LockAfter: lockAfter, Poll: poll, Version: host.Get("version").String(), Records: device})
 	host.Set("onOtherTab", js.FuncOf(func(js.Value, []js.Value) any {
 		go engine.Announce()
 		return nil

@@ -1,6 +1,11 @@
 // Code generated from internal/ui/web/api by scripts/build-web. DO NOT EDIT.
 
 export interface Methods {
+  "biometric.begin": { params: UnlockParams; result: BiometricChallenge };
+  "biometric.challenge": { params: Record<string, never>; result: BiometricChallenge };
+  "biometric.turnOff": { params: Record<string, never>; result: Record<string, never> };
+  "biometric.turnOn": { params: BiometricParams; result: Record<string, never> };
+  "biometric.unlock": { params: BiometricOutput; result: Record<string, never> };
   "clipboard.copy": { params: CopyParams; result: CopyOutcome };
   "devices.invite": { params: InviteDeviceParams; result: NewInvitation };
   "devices.list": { params: Record<string, never>; result: VaultDevices[] };
@@ -62,6 +67,9 @@ export interface Methods {
   "orgs.removeCollection": { params: OrgCollectionRemoval; result: Record<string, never> };
   "orgs.upgrade": { params: OrgUpgrade; result: Record<string, never> };
   "passphrase.change": { params: ChangePassphraseParams; result: ChangedPassphrase };
+  "presence.leave": { params: Record<string, never>; result: Record<string, never> };
+  "presence.online": { params: Record<string, never>; result: Record<string, never> };
+  "presence.return": { params: ReturnParams; result: Record<string, never> };
   "qr.trace": { params: QrParams; result: QrOutline };
   "refused.attachment": { params: RefusedPartRef; result: string };
   "refused.drop": { params: RefusedRef; result: Record<string, never> };
@@ -70,6 +78,7 @@ export interface Methods {
   "refused.reveal": { params: RefusedPartRef; result: string };
   "refused.show": { params: RefusedRef; result: RefusedItem[] };
   "settings.get": { params: Record<string, never>; result: DeviceSettings };
+  "settings.setLockAfter": { params: LockAfterParams; result: Record<string, never> };
   "start.create": { params: CreateVaultParams; result: Arrival };
   "start.defaults": { params: Record<string, never>; result: StartDefaults };
   "start.join": { params: JoinByCodeParams; result: Arrival };
@@ -83,6 +92,7 @@ export interface Methods {
   "sync.run": { params: SyncParams; result: Record<string, never> };
   "unlock": { params: UnlockParams; result: Record<string, never> };
   "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
+  "unlock.standing": { params: Record<string, never>; result: LockedStanding };
   "webApp.check": { params: WebApp; result: WebApp };
   "webApp.get": { params: Record<string, never>; result: WebApp };
   "webApp.link": { params: InvitationLinkParams; result: InvitationLink };
@@ -167,6 +177,21 @@ export interface AuditQuery {
   since: number;
   until: number;
   page: number;
+}
+
+export interface BiometricChallenge {
+  credential: string;
+  salt: string;
+}
+
+export interface BiometricOutput {
+  output: string;
+}
+
+export interface BiometricParams {
+  passphrase: string;
+  challenge: BiometricChallenge;
+  output: string;
 }
 
 export interface ChangePassphraseParams {
@@ -661,7 +686,17 @@ export interface KeyFileCopy {
   content: string;
 }
 
+export interface LockAfterParams {
+  seconds: number;
+}
+
 export type LockReason = "user" | "idle" | "command";
+
+export interface LockedStanding {
+  unsent: number;
+  hasLocalVault: boolean;
+  isShutOut: boolean;
+}
 
 export interface NamedSelection {
   vault: string;
@@ -903,6 +938,10 @@ export interface RefusedRef {
 export interface Reprompt {
   byPassphrase: boolean;
   wasWrong: boolean;
+}
+
+export interface ReturnParams {
+  awayMs: number;
 }
 
 export interface RevealedValue {

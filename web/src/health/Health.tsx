@@ -1,8 +1,8 @@
-import { isPhoneApp } from "../api/platform";
 import { CircleCheck, HeartPulse, ShieldCheck } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
 import type { HealthFinding, HealthReport } from "../api/methods.gen";
+import { isPhoneApp } from "../api/platform";
 import { Button, LinkButton } from "../kit/Button";
 import { Banner, Empty, Loaded } from "../kit/Feedback";
 import { count, placeName } from "../kit/format";

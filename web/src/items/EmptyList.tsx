@@ -1,5 +1,5 @@
-import { isPhoneApp } from "../api/platform";
 import { Import, KeyRound, Plus, SearchX, Trash2 } from "lucide-preact";
+import { isPhoneApp } from "../api/platform";
 import { Button, LinkButton } from "../kit/Button";
 import { Empty } from "../kit/Feedback";
 import { href } from "../shell/router";
@@ -43,13 +43,19 @@ export function EmptyList({ view, setView }: ViewProps) {
   }
   const where = isPhoneApp ? ", with Relicario on a computer" : "";
   return (
-    <Empty icon={KeyRound} title="No items yet" text={`Add your first login, or bring everything over from another password manager${where}.`}>
+    <Empty
+      icon={KeyRound}
+      title="No items yet"
+      text={`Add your first login, or bring everything over from another password manager${where}.`}
+    >
       <LinkButton href={href("items", "new")} icon={Plus}>
         Add an item
       </LinkButton>
-      {!isPhoneApp && <LinkButton href={href("settings", "import")} icon={Import}>
-        Import
-      </LinkButton>}
+      {!isPhoneApp && (
+        <LinkButton href={href("settings", "import")} icon={Import}>
+          Import
+        </LinkButton>
+      )}
     </Empty>
   );
 }

@@ -49,7 +49,8 @@ export function LockedWarnings() {
       {isShutOut && <Banner tone="danger">This device was revoked, or its access to a vault has ended. It gets no more changes.</Banner>}
       {unsent > 0 && (
         <Banner tone="warning">
-          {count(unsent, "change")} {unsent === 1 ? "is" : "are"} on this device alone.{!isShutOut && " To sync, unlock while you are online."}
+          {count(unsent, "change")} {unsent === 1 ? "is" : "are"} on this device alone.
+          {!isShutOut && " To sync, unlock while you are online."}
         </Banner>
       )}
       {hasLocalVault && <Banner tone="warning">A vault here has no server, so it is on this device alone.</Banner>}

@@ -28,7 +28,9 @@ async function prompt(asked: Promise<Credential | null>, declined: string): Prom
     if (error instanceof DOMException && error.name === "SecurityError") {
       throw new Failure({ code: "refused", message: "Fingerprint or face needs the app at a host name, with a valid certificate." });
     }
-    throw error instanceof DOMException && error.name === "NotSupportedError" ? unsupported() : new Failure({ code: "refused", message: declined });
+    throw error instanceof DOMException && error.name === "NotSupportedError"
+      ? unsupported()
+      : new Failure({ code: "refused", message: declined });
   }
 }
 

@@ -1,6 +1,3 @@
-import { Locking } from "../phone/Locking";
-import { StorageWarning } from "../phone/Warnings";
-import { downloadKeyFile } from "../start/keyFile";
 import { Download, FileInput, Keyboard, LifeBuoy, MonitorSmartphone, Plus, RectangleEllipsis, Timer, Users, Vault } from "lucide-preact";
 import { useQuery } from "../api/hooks";
 import type { VaultSetup } from "../api/methods.gen";
@@ -11,8 +8,11 @@ import { Button, LinkButton } from "../kit/Button";
 import { Loaded } from "../kit/Feedback";
 import { span } from "../kit/format";
 import { Page, Row, Rows, Section } from "../kit/Page";
+import { Locking } from "../phone/Locking";
+import { StorageWarning } from "../phone/Warnings";
 import { href } from "../shell/router";
 import { showShortcuts } from "../shell/ShortcutHelp";
+import { downloadKeyFile } from "../start/keyFile";
 
 export const backToSettings = { href: href("settings"), label: "Settings" };
 
@@ -41,14 +41,18 @@ export function Settings() {
                   <VaultRow key={vault.name} vault={vault} />
                 ))}
               </Rows>
-              {isPhoneApp ? <StorageWarning /> : <Rows>
-                <Row
-                  icon={FileInput}
-                  href={href("settings", "import")}
-                  title="Import"
-                  detail="From another password manager or a browser"
-                />
-              </Rows>}
+              {isPhoneApp ? (
+                <StorageWarning />
+              ) : (
+                <Rows>
+                  <Row
+                    icon={FileInput}
+                    href={href("settings", "import")}
+                    title="Import"
+                    detail="From another password manager or a browser"
+                  />
+                </Rows>
+              )}
             </Section>
             {isPhoneApp && <Locking lockAfter={settings.lockAfter} />}
             <Section title="This device">
@@ -85,7 +89,9 @@ function VaultRow({ vault }: { vault: VaultSetup }) {
         <>
           <dt>Key file</dt>
           <dd>
-            <Button icon={Download} onClick={() => downloadKeyFile(vault.name)}>Download a copy</Button>
+            <Button icon={Download} onClick={() => downloadKeyFile(vault.name)}>
+              Download a copy
+            </Button>
           </dd>
         </>
       )}

@@ -1,14 +1,14 @@
-import { isPhoneApp } from "../api/platform";
-import { BiometricUnlock } from "../phone/Biometric";
-import { LockedWarnings } from "../phone/Warnings";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
+import { isPhoneApp } from "../api/platform";
 import { refreshState, state } from "../api/state";
 import { Button } from "../kit/Button";
 import { Banner } from "../kit/Feedback";
 import { SecretField } from "../kit/Field";
 import { Form } from "../kit/Form";
+import { BiometricUnlock } from "../phone/Biometric";
+import { LockedWarnings } from "../phone/Warnings";
 import { Gate } from "./Gate";
 
 const leads = {
@@ -21,8 +21,8 @@ export function Unlock() {
   const needs = useQuery("unlock.needs", {});
   return (
     <Gate title="Unlock Relicario" lead={leads[state.value?.lockedBy ?? "user"]}>
-      {needs.data?.passphrase === false ? <UnlockWithoutPassphrase /> : <UnlockForm />}
       {isPhoneApp && <BiometricUnlock />}
+      {needs.data?.passphrase === false ? <UnlockWithoutPassphrase /> : <UnlockForm />}
       {isPhoneApp && <LockedWarnings />}
     </Gate>
   );

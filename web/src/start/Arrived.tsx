@@ -1,15 +1,15 @@
-import { isPhoneApp } from "../api/platform";
-import { downloadKeyFile } from "./keyFile";
-import { StorageWarning } from "../phone/Warnings";
 import { Download, FileInput, KeyRound, LifeBuoy, MonitorSmartphone, Server, Users } from "lucide-preact";
 import { useEffect } from "preact/hooks";
 import type { ArrivedVault } from "../api/methods.gen";
+import { isPhoneApp } from "../api/platform";
 import { vaultNamed } from "../api/state";
 import { Button, LinkButton } from "../kit/Button";
 import { Banner } from "../kit/Feedback";
 import { Page, Row, Rows, Section } from "../kit/Page";
+import { StorageWarning } from "../phone/Warnings";
 import { go, href } from "../shell/router";
 import { lastArrival } from "./arrival";
+import { downloadKeyFile } from "./keyFile";
 
 const titles = { created: "Your vault is ready", joined: "This device has joined", recovered: "You are back in" };
 
@@ -112,12 +112,14 @@ function NextSteps({ vault }: { vault: string }) {
             detail="It holds the key file too, and gets you back in if you lose every device"
           />
         )}
-        {!isPhoneApp && <Row
-          icon={FileInput}
-          href={href("settings", "import")}
-          title="Import your passwords"
-          detail="From another password manager or a browser"
-        />}
+        {!isPhoneApp && (
+          <Row
+            icon={FileInput}
+            href={href("settings", "import")}
+            title="Import your passwords"
+            detail="From another password manager or a browser"
+          />
+        )}
       </Rows>
     </Section>
   );

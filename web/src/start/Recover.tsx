@@ -1,7 +1,7 @@
-import { isPhoneApp } from "../api/platform";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction } from "../api/hooks";
+import { isPhoneApp } from "../api/platform";
 import { Button } from "../kit/Button";
 import { SecretField, TextArea, TextField } from "../kit/Field";
 import { Form } from "../kit/Form";

@@ -1,8 +1,8 @@
-import { isPhoneApp } from "../api/platform";
 import { CloudCheck, Compass } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction } from "../api/hooks";
+import { isPhoneApp } from "../api/platform";
 import { refreshState, vaultNamed } from "../api/state";
 import { Button, LinkButton } from "../kit/Button";
 import { Banner, Empty } from "../kit/Feedback";

@@ -1,8 +1,8 @@
-import { isPhoneApp } from "../api/platform";
-import { PrivateWindowWarning } from "../phone/Warnings";
 import { ChevronLeft } from "lucide-preact";
 import type { ComponentChildren } from "preact";
+import { isPhoneApp } from "../api/platform";
 import { Page } from "../kit/Page";
+import { PrivateWindowWarning } from "../phone/Warnings";
 import { Gate } from "../shell/Gate";
 import { href } from "../shell/router";
 import { isFirstRun } from "./arrival";

@@ -1,14 +1,14 @@
-import { isPhoneApp } from "../api/platform";
-import { StorageWarning } from "../phone/Warnings";
 import { Bell, GitMerge, TriangleAlert } from "lucide-preact";
 import { call } from "../api/client";
 import type { Notice } from "../api/methods.gen";
+import { isPhoneApp } from "../api/platform";
 import { vaults } from "../api/state";
 import { Button } from "../kit/Button";
 import { Badge } from "../kit/Feedback";
 import { moment } from "../kit/format";
 import { Page, Row, Rows, Section } from "../kit/Page";
 import { attempt } from "../kit/toast";
+import { StorageWarning } from "../phone/Warnings";
 import { itemHref } from "../shell/router";
 import { RefusedChanges } from "./Refused";
 import { notices, unread } from "./standing";

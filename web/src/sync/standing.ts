@@ -1,6 +1,6 @@
-import { isPhoneApp } from "../api/platform";
 import { computed } from "@preact/signals";
 import type { Standing, VaultState } from "../api/methods.gen";
+import { isPhoneApp } from "../api/platform";
 import { state, vaults } from "../api/state";
 import type { Tone } from "../kit/Feedback";
 import { count } from "../kit/format";

@@ -95,7 +95,8 @@ func TestStoredRecordsStayReadable(t *testing.T) {
 		"drafts":    `{"format":1,"slots":[{"form":"old"},{"form":"old","file":"ab"}]}`,
 		"draft/old": `{"format":1,"keyed_by":"personal","guarded_by":"acme","label":"AQI="}` + "\nsealed\n",
 		"draft/new": `{"format":2}`,
-		"biometric": `BIOMETRIC`,
+		"biometric": `{"format":1,"credential":"AQ==","salt":"CQkJCQkJCQkJCQkJCQkJCQkJCQkJCQkJCQkJCQkJCQk=",` +
+			`"sealed":"Ahqx9WeTR2tGWWU2o5/nZcZ8mH+rwT6GfUiB/LnVEA5g7nxfUcK1KXA+4lzh0AAikTN0D8d4DldX44bm1E/Qt7vwx0d+0NXA"}`,
 	} {
 		records.Store(name, []byte(content))
 	}
@@ -124,7 +125,6 @@ func TestOnlyTheEnrolledOutputUnlocks(t *testing.T) {
 	turnOn(lockRigPassphrase, "", `gave no key`)
 	r.expect("biometric.challenge", `{}`, `"credential":""`)
 	turnOn(lockRigPassphrase, prfOutput(1), `"result"`)
-	t.Logf("RECORD %s", tv.Must(records.ReadRecord("biometric")))
 	r.expect("lock", `{}`, `"result"`)
 	for _, wrong := range []string{"", prfOutput(2)} {
 		r.expect("biometric.unlock", `{"output":"`+wrong+`"}`, `"problem"`)

@@ -71,7 +71,7 @@ func phoneWords(action advice.Action) (template string, isOwn bool) {
 		return "\nIf the kit was revoked, make a new one on a device that is still enrolled. If the vault has moved, give its new address under “More options”.", true
 	case remedy.AddDeviceByHand, remedy.AddOrgDeviceByHand, remedy.AddEntryByHand, remedy.AddPersonByHand:
 		return ". Add them with Relicario on a computer instead.", true
-	case remedy.ExplainDamage, remedy.ShowLog, remedy.KeepManifest:
+	case remedy.ExplainDamage, remedy.ShowLog, remedy.KeepManifest, remedy.LeaveAndComeBack:
 		return "", true
 	case remedy.ListDamage:
 		return " The history of each item has its earlier versions.", true
