@@ -43,14 +43,24 @@ const inlinedPackages = [
   "github.com/go-json-experiment/json/internal/...",
 ];
 
-function go(...args) {
+/** Runs a program at the root of the source, with Go set to build for a browser, and returns its output. */
+export function runForBrowser(program, ...args) {
   // The builder's own settings would change the bytes.
-  const env = { ...process.env, GOOS: "js", GOARCH: "wasm", GOFLAGS: "-trimpath", GOWASM: "", GOEXPERIMENT: "", GOWORK: "off" };
-  return execFileSync("go", args, { cwd: root, env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
+  const env = {
+    ...process.env,
+    GOOS: "js",
+    GOARCH: "wasm",
+    GOFLAGS: "-trimpath",
+    GOWASM: "",
+    GOEXPERIMENT: "",
+    GOWORK: "off",
+    CGO_ENABLED: "0",
+  };
+  return execFileSync(program, args, { cwd: root, env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"], maxBuffer: 1 << 26 });
 }
 
 function refuseHeavyPackages(modFlag) {
-  const lines = go("list", modFlag, "-deps", "-f", '{{.ImportPath}} {{join .Imports " "}}', engine).split("\n");
+  const lines = runForBrowser("go", "list", modFlag, "-deps", "-f", '{{.ImportPath}} {{join .Imports " "}}', engine).split("\n");
   const faults = lines.flatMap((line) => {
     const [name, ...imports] = line.split(" ");
     return imports.filter((imported) => heavyPackages.includes(imported)).map((imported) => `${name} imports ${imported}`);
@@ -69,7 +79,7 @@ export function buildEngine() {
     // Of the patterns that match a package, the last counts.
     const inlining = ["-gcflags=all=-l", ...inlinedPackages.map((pattern) => `-gcflags=${pattern}=`)];
     const linked = join(scratch, "engine.wasm");
-    go("build", modFlag, "-buildvcs=false", ...inlining, "-ldflags=-s -w", "-o", linked, engine);
+    runForBrowser("go", "build", modFlag, "-buildvcs=false", ...inlining, "-ldflags=-s -w", "-o", linked, engine);
     return joinSegments(readFileSync(linked));
   } finally {
     rmSync(scratch, { recursive: true, force: true });
