@@ -92,7 +92,7 @@ test("a phone joins by a QR code, edits offline, survives a kill, and is revoked
   await follow(page, "Go to your items");
   await expect(page.getByRole("link", { name: /^Router of acme/ })).toBeVisible();
 
-  await page.evaluate(() => navigator.serviceWorker.ready);
+  await expect.poll(() => page.evaluate(async () => (await navigator.serviceWorker.getRegistration())?.active?.state)).toBe("activated");
   await world.app.stop();
   await world.stopServer();
   await context.setOffline(true);
