@@ -55,18 +55,19 @@ async function expectInMail(page, text) {
   await expect(page.getByRole("main").getByText(text, { exact: true }).last()).toBeVisible();
 }
 
-/** stallWrite keeps the next storage transaction that holds a commit from ever ending. */
+/** stallWrite keeps the next storage transaction from ever ending, unless it is only for a cache. */
 function stallWrite(worker) {
   return worker.evaluate(() => {
     const { put } = IDBObjectStore.prototype;
-    IDBTransaction.prototype.commit = () => undefined;
     IDBObjectStore.prototype.put = function (...args) {
       const keepOpen = () => this.count().addEventListener("success", keepOpen);
       const request = put.apply(this, args);
-      request.addEventListener("success", () => {
+      if (this.transaction.durability === "strict") {
+ request.addEventListener("success", () => {
         self.isMidWrite = true;
         keepOpen();
       });
+}
       return request;
     };
   });
