@@ -42,11 +42,16 @@ function scan(world, drawn) {
   return world.run("zbarimg", ["--raw", "--nodbus", "--quiet", picture]);
 }
 
-async function editMail(page, label, text) {
+async function editMail(page, userName) {
   await goTo(page, "Items");
   await follow(page, /^Mail/);
   await follow(page, "Edit");
-  await page.getByLabel(label, { exact: true }).fill(text);
+  await page.getByLabel("User name", { exact: true }).fill(userName);
+}
+
+async function save(page) {
+  await tap(page, "Save");
+  await expect(page.getByRole("link", { name: "Edit" })).toBeVisible();
 }
 
 async function expectInMail(page, text) {
@@ -93,13 +98,12 @@ test("a phone joins by a QR code, edits offline, survives a kill, and is revoked
   await follow(page, "Go to your items");
   await expect(page.getByRole("link", { name: /^Router of acme/ })).toBeVisible();
 
-  await expect.poll(() => page.evaluate(async () => (await navigator.serviceWorker.getRegistration())?.active?.state)).toBe("activated");
   await world.app.stop();
   await world.stopServer();
   await context.setOffline(true);
   await laptop.run("edit", "Mail", "--notes", "from the laptop");
-  await editMail(page, "User name", "from-the-phone");
-  await tap(page, "Save");
+  await editMail(page, "from-the-phone");
+  await save(page);
   await expect(page.getByText(/1 change to “personal” is on this device alone/)).toBeVisible();
   await page.reload();
   await unlock(page);
@@ -113,7 +117,7 @@ test("a phone joins by a QR code, edits offline, survives a kill, and is revoked
   await synced(laptop, "get", "Mail", "--field", "username").toBe("from-the-phone");
   expect(await laptop.run("get", "Mail", "--field", "notes")).toBe("from the laptop");
 
-  await editMail(page, "User name", "cut-short");
+  await editMail(page, "cut-short");
   const [worker] = page.workers();
   await stallWrite(worker);
   await tap(page, "Save");
@@ -123,8 +127,8 @@ test("a phone joins by a QR code, edits offline, survives a kill, and is revoked
   await reopened.goto(world.app.url);
   await unlock(reopened);
   await expectInMail(reopened, "from-the-phone");
-  await editMail(reopened, "User name", "after-the-kill");
-  await tap(reopened, "Save");
+  await editMail(reopened, "after-the-kill");
+  await save(reopened);
   await synced(laptop, "get", "Mail", "--field", "username").toBe("after-the-kill");
   await laptop.run("verify");
 

@@ -3,10 +3,12 @@
 import { call } from "../api/client";
 import { prepareApp } from "../install/install";
 import { startPage } from "../shell/start";
+import { followLinks } from "../start/link";
 import { workerCarrier } from "./carrier";
 import { keepStorageLasting } from "./lasting";
 import { followPresence } from "./presence";
 
+followLinks();
 if (await prepareApp()) {
   startPage(workerCarrier(), (after) => call("state", { after }));
   followPresence();

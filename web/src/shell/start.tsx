@@ -6,7 +6,6 @@ import { type Carrier, connect } from "../api/client";
 import type { State } from "../api/methods.gen";
 import { followState } from "../api/state";
 import { askForProof } from "../kit/ask";
-import { followLinks } from "../start/link";
 import { App } from "./App";
 import { hideWhileAsleep, reportUse } from "./lock";
 import { followAddress } from "./router";
@@ -15,7 +14,6 @@ import { runShortcut } from "./shortcuts";
 /** startPage shows the UI on either engine. NextState is as followState takes it. */
 export function startPage(carrier: Carrier, nextState: (after: number) => Promise<State>): void {
   connect(carrier, askForProof);
-  followLinks();
   followAddress();
   reportUse();
   addEventListener("keydown", runShortcut);

@@ -6,7 +6,7 @@ export const openedLink = signal<string>();
 
 const joinScreen = href("settings", "add", "join");
 
-/** followLinks comes before the router starts, which then never sees a code. */
+/** followLinks comes first, so that a code leaves the address before the download, and the router never keeps it. */
 export function followLinks(): void {
   path.subscribe((parts) => {
     if (href(...parts) !== joinScreen) {
