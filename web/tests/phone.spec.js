@@ -68,11 +68,11 @@ function stallWrite(worker) {
       const keepOpen = () => this.count().addEventListener("success", keepOpen);
       const request = put.apply(this, args);
       if (this.transaction.durability === "strict") {
- request.addEventListener("success", () => {
-        self.isMidWrite = true;
-        keepOpen();
-      });
-}
+        request.addEventListener("success", () => {
+          self.isMidWrite = true;
+          keepOpen();
+        });
+      }
       return request;
     };
   });

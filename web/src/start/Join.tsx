@@ -55,6 +55,7 @@ export function Join({ link }: { link?: string }) {
   }
 
   const found = isKit(code.found) || code.found?.kind === "invite" ? undefined : code.found;
+  const mayBeWrongAddress = action.failure && (action.failure.field ?? "webAddress") === "webAddress";
   const lead = code.isGiven
     ? "Go on only if you expected this invitation."
     : "Get the code or its link from a device that has the vault, or from whoever runs the org.";
@@ -77,7 +78,7 @@ export function Join({ link }: { link?: string }) {
               autofocus
             />
           )}
-          {found && (!found.webAddress || action.failure) && <WebAddressField code={found} typed={web} />}
+          {found && (!found.webAddress || mayBeWrongAddress) && <WebAddressField code={found} typed={web} />}
           {found && isNew(found) && (
             <NewPassphrase typed={passphrase} hint="It is yours alone, and unlocks this device. An org has none." />
           )}
