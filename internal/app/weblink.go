@@ -120,7 +120,8 @@ func (r webRoute) follow(address, hostKey string) (string, string, error) {
 	isSameAddress := target.host == r.server.host && (target.port == r.server.port || !r.server.isSSH)
 	isSameKey := hostKey != "" && hostKey == r.hostKey
 	if r.origin == "" || !isSameAddress && !isSameKey {
-		return "", "", failure.Usage.Errorf("it is kept at %s, and this device cannot use SSH; join it by an invitation of its own, with that server's web address", address)
+		return "", "", failure.Usage.Errorf("it is kept at %s, and this device cannot use SSH. "+
+			"If that server has a web address, invite this device to it alone, under another name", address)
 	}
 	return r.origin + "/" + target.name, "", nil
 }

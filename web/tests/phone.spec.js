@@ -42,6 +42,11 @@ function scan(world, drawn) {
   return world.run("zbarimg", ["--raw", "--nodbus", "--quiet", picture]);
 }
 
+async function prove(page) {
+  await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
+  await tap(page, "Continue");
+}
+
 async function editMail(page, userName) {
   await goTo(page, "Items");
   await follow(page, /^Mail/);
@@ -181,7 +186,8 @@ test("a pasted code asks for the web address, a link waits for the unlock, and a
   world,
 }) => {
   const laptop = await laptopOnSSH(world);
-  const elsewhere = await world.start("relicario-server", ["serve", "--json", "--listen", "127.0.0.1:0", "--data", "elsewhere"]);
+  const http = ["--http", "127.0.0.1:0", "--behind-proxy", "--http-origin", world.app.origin];
+  const elsewhere = await world.start("relicario-server", ["serve", "--json", "--listen", "127.0.0.1:0", "--data", "elsewhere", ...http]);
   await startOrg(laptop, "club", await world.run("relicario-server", ["invite", "--data", "elsewhere"]));
   await page.goto(`${world.app.url}#/settings/add/join`);
   await page.getByLabel("Code", { exact: true }).fill(await laptop.inviteDevice("phone"));
@@ -196,6 +202,12 @@ test("a pasted code asks for the web address, a link waits for the unlock, and a
   await tap(page, "Join");
   await expect(page.getByText("This device did not get “club”.")).toContainText(JSON.parse(elsewhere.line).address);
   await checkScreen(page, "phone-left-out");
+  await page.goto((await laptop.json("org", "device", "invite", "phone2", "--no-confirm")).link);
+  await tap(page, "Join");
+  await prove(page);
+  await synced(laptop, "org", "invitation", "list").not.toContain("phone2");
+  await follow(page, "Go to your items");
+  await expect(page.getByRole("link", { name: /^Router of club/ })).toBeVisible();
 
   const boss = world.device("boss");
   await startOrg(boss, "acme", await sshInvite(world));
@@ -209,8 +221,7 @@ test("a pasted code asks for the web address, a link waits for the unlock, and a
   await page.getByLabel("Device name").fill("pocket");
   await checkScreen(page, "phone-invited-to-org");
   await tap(page, "Join");
-  await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
-  await tap(page, "Continue");
+  await prove(page);
   await synced(boss, "org", "device", "list", "--member", "Ana").toContain("pocket");
   await follow(page, "Go to your items");
   await expect(page.getByRole("link", { name: /^Router of acme/ })).toBeVisible();
@@ -220,15 +231,14 @@ test("a pasted code asks for the web address, a link waits for the unlock, and a
   await tap(page, "Add a device to personal");
   await page.getByLabel("Name of the new device").fill("desktop");
   await tap(page, "Show the code");
-  await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
-  await tap(page, "Continue");
+  await prove(page);
   const own = await page.getByLabel("Link", { exact: true }).inputValue();
   expect(own).toContain(`${world.app.url}#enrol1-`);
   const desktop = world.device("desktop");
   const joining = world.spawn("relicario", ["clone", own, "--wait", "60s", ...cheap], desktop.env);
   await tap(page, "Yes, let it in");
   expect(await joining.exited).toBe(0);
-  expect(await desktop.run("org", "get", "Router of acme", "--field", "password")).toBe("s3cret");
+  expect(await desktop.run("org", "get", "Router of acme", "--field", "password", "--vault", "acme")).toBe("s3cret");
 });
 
 test("a kit and a server's invite with an SSH address work by the web address", { tag: "@phone" }, async ({ page, world }) => {
@@ -249,8 +259,7 @@ test("a kit and a server's invite with an SSH address work by the web address", 
   await page.getByLabel("Server invite").fill(await sshInvite(world));
   await page.getByLabel("The server’s web address").fill(world.server.http_url);
   await tap(page, "Create the vault");
-  await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
-  await tap(page, "Continue");
+  await prove(page);
   await expect(page.getByRole("heading", { name: "Your vault is ready" })).toBeVisible();
   await goTo(page, "Sync");
   await expect(card(page, "second")).toContainText("In sync");

@@ -4,7 +4,6 @@
 package githttp
 
 import (
-	"net"
 	"net/url"
 	"strings"
 
@@ -42,5 +41,9 @@ func Origin(text string) (string, error) {
 	if port == map[string]string{"https": "443", "http": "80"}[u.Scheme] {
 		port = ""
 	}
-	return u.Scheme + "://" + strings.TrimSuffix(net.JoinHostPort(strings.ToLower(u.Hostname()), port), ":"), nil
+	host := strings.ToLower(u.Hostname())
+	if strings.Contains(host, ":") {
+		host = "[" + host + "]"
+	}
+	return u.Scheme + "://" + strings.TrimSuffix(host+":"+port, ":"), nil
 }
