@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from "node:crypto";
-import { checkScreen, expect, passphrase, synced, test, unlock } from "./support/fixtures.js";
+import { checkScreen, expect, passphrase, reload, synced, test, unlock } from "./support/fixtures.js";
 
 const seed = "JBSWY3DPEHPK3PXP";
 const field = (within, label) => within.getByLabel(label, { exact: true });
@@ -92,7 +92,7 @@ test("a login is added with all its parts, and each fault is told beside its fie
   await checkScreen(page, "editor-login-end");
 
   await draftKept(page);
-  await page.reload();
+  await reload(page);
   await expect(page.getByText("Your unsaved changes are back.")).toBeVisible();
   await checkScreen(page, "editor-login");
   const commits = (await laptop.json("log")).length;
@@ -180,13 +180,13 @@ test("an edit sends no secret unasked, and merges with a change from elsewhere",
   // The secret that is revealed tells when their change has arrived.
   await expect(async () => {
     await draftKept(page);
-    await page.reload();
+    await reload(page);
     await button(page, "Show password").click();
     await expect(field(page, "Password")).toHaveValue("their-secret", { timeout: 1000 });
   }).toPass();
   await field(page, "User name").fill("ada");
   await draftKept(page);
-  await page.reload();
+  await reload(page);
   await expect(field(page, "User name")).toHaveValue("ada");
   await expect(field(page, "Password")).toHaveValue("");
   await save(page);
@@ -204,7 +204,7 @@ test("an edit sends no secret unasked, and merges with a change from elsewhere",
   await field(page, "Password").fill("guarded-secret-2");
   await page.getByLabel("Ask for the passphrase each time").uncheck();
   await draftKept(page);
-  await page.reload();
+  await reload(page);
   await button(page.getByRole("dialog"), "Cancel").click();
   await expect(field(page, "Password")).toHaveCount(0);
   await button(page, "Try again").click();
@@ -261,7 +261,7 @@ test("what is typed outlasts Back, a purge and a lost right to write", async ({ 
   await synced(laptop, "org", "get", "Thawed", "--field", "password").toBe("Frozen-secret");
 });
 
-test("a draft and its file outlast the idle lock", async ({ page, world, open }) => {
+test("a draft and its file outlast the idle lock", { tag: "@loopback" }, async ({ page, world, open }) => {
   await open(await world.personalVault(), { flags: ["--lock-after", "5s"] });
   await visit(page, "new/login");
   await choose(page, file("kept.txt", "kept"));

@@ -1,14 +1,10 @@
-import { checkScreen, expect, goTo, test } from "./support/fixtures.js";
+import { checkScreen, expect, goTo, reload, test } from "./support/fixtures.js";
+import { watchReplies } from "./support/replies.js";
 
 test("the report follows all vaults, links to the items, and is sent no password", async ({ page, world, open }) => {
   const laptop = await world.org(await world.personalVault());
   const shared = "vK3#pw9!Lq2zTt7&uB";
-  const replies = [];
-  page.on("response", (response) => {
-    if (response.request().postData()?.includes("health.report")) {
-      replies.push(response.text());
-    }
-  });
+  const replies = await watchReplies(page);
   await open(laptop);
   await goTo(page, "Health");
   await expect(page.getByRole("heading", { name: "Nothing to check yet" })).toBeVisible();
@@ -34,15 +30,16 @@ test("the report follows all vaults, links to the items, and is sent no password
   const [{ id }] = await laptop.json("org", "list");
   await expect(page.getByRole("link", { name: /^Staging database/ })).toHaveAttribute("href", `#/items/acme/dev/${id}`);
   await checkScreen(page, "health-reused");
-  expect((await Promise.all(replies)).join()).not.toMatch(/letmein|vK3#pw9/);
+  const reports = () => replies.flatMap(({ method, text }) => (method === "health.report" ? text : [])).join();
+  await expect.poll(reports).toContain("Staging database");
+  expect(reports()).not.toMatch(/letmein|vK3#pw9/);
 
   // The way back outlasts an edit and a reload, and the item is in the history once.
-  page.removeAllListeners("response");
   await page.getByRole("link", { name: /^Bank of Lisbon/ }).click();
   await page.getByRole("link", { name: "Edit" }).click();
   await page.getByLabel("Password", { exact: true }).fill("another-Qz8#mW2!rT");
   await expect(page.getByText("Draft kept")).toBeVisible();
-  await page.reload();
+  await reload(page);
   await page.getByRole("button", { name: "Save", exact: true }).click();
   const wayBack = page.getByRole("region", { name: "Item", exact: true }).getByRole("link", { name: "Health" });
   await expect(wayBack).toHaveAttribute("href", "#/health/reused");

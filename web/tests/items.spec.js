@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { checkScreen, expect, passphrase, synced, test } from "./support/fixtures.js";
+import { checkScreen, expect, onPhone, passphrase, reload, synced, test } from "./support/fixtures.js";
 
 const rows = (page) => page.getByRole("list", { name: "Items" }).getByRole("link");
 const titles = (page) => page.locator(".item-title");
@@ -77,8 +77,10 @@ test("an item is found, copied, revealed and taken back to an earlier version", 
   await button(page, "Download codes.html").click();
   expect(readFileSync(await (await download).path(), "utf8")).toBe("<b>4821</b>");
 
-  await page.reload();
-  await expect(page.getByRole("searchbox")).toHaveValue("essentia");
+  await reload(page);
+  // A search is never stored, so it ends with the engine.
+  await expect(page.getByRole("searchbox")).toHaveValue(onPhone() ? "" : "essentia");
+  await page.getByRole("searchbox").fill("essentia");
   const kept = await page.evaluate(() => JSON.stringify([location.href, document.title, history.state, sessionStorage, localStorage]));
   expect(kept).not.toMatch(/essentia|Mail/);
   await button(page, "Reveal Password").click();

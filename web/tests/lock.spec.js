@@ -1,4 +1,4 @@
-import { checkScreen, expect, test, unlock } from "./support/fixtures.js";
+import { checkScreen, expect, reload, test, unlock } from "./support/fixtures.js";
 
 test("only the right passphrase unlocks, also after a lock", async ({ page, world, open }) => {
   const laptop = await world.org(await world.personalVault());
@@ -10,7 +10,7 @@ test("only the right passphrase unlocks, also after a lock", async ({ page, worl
   await checkScreen(page, "unlock");
   await unlock(page);
 
-  await page.reload();
+  await reload(page);
   await page.getByRole("button", { name: "Lock", exact: true }).click();
   await expect(page.getByRole("heading", { name: "Unlock Relicario" })).toBeVisible();
   await unlock(page);

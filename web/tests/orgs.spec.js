@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
-import { checkScreen, expect, goTo, passphrase, synced, test } from "./support/fixtures.js";
+import { checkScreen, expect, goTo, onPhone, passphrase, reload, synced, test } from "./support/fixtures.js";
 
 const button = (within, name) => within.getByRole("button", { name, exact: true });
 const link = (page, name) => page.getByRole("link", { name, exact: true });
@@ -162,7 +162,8 @@ test("a removal is not in force until the server has it, and leaves secrets to c
   await world.stopServer();
   const sockets = [];
   const silent = createServer((socket) => sockets.push(socket.on("error", () => undefined)));
-  await once(silent.listen(Number(world.server.listen.split(":")[1]), "127.0.0.1").unref(), "listening");
+  const address = onPhone() ? world.server.http_listen : world.server.listen;
+  await once(silent.listen(Number(address.split(":")[1]), "127.0.0.1").unref(), "listening");
   await button(page, "Revoke phone").click();
   await button(dialog, "Revoke").click();
   await expect(page.getByText("Not in force yet.")).toBeVisible();
@@ -173,7 +174,7 @@ test("a removal is not in force until the server has it, and leaves secrets to c
   await checkScreen(page, "orgs-remove");
   await button(dialog, "Remove").click();
   await expect(page.getByText(/^"Bob" .* is removed/)).toBeVisible();
-  await page.reload();
+  await reload(page);
   await expect(page.getByText("Not in force yet.")).toBeVisible();
   await checkScreen(page, "orgs-not-in-force");
   silent.close();

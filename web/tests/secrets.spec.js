@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { expect, passphrase, test, unlock } from "./support/fixtures.js";
+import { expect, onPhone, passphrase, reload, test, unlock } from "./support/fixtures.js";
+import { watchReplies } from "./support/replies.js";
 
 const button = (page, name) => page.getByRole("button", { name, exact: true });
 const openItem = (page, title) => page.getByRole("list", { name: "Items" }).getByRole("link", { name: title }).click();
@@ -38,16 +39,11 @@ test("a vault's text stays text, and a secret goes only where it was asked for",
   }
 
   const requested = [];
-  const withSecrets = new Set();
+  const replies = await watchReplies(page);
+  const secretsIn = ({ method, text }) => (text.match(/MARKED-secret-\w+/g) ?? []).map((secret) => `${method} ${secret}`);
+  const withSecrets = () => [...new Set(replies.flatMap(secretsIn))];
   const traces = [];
   context.on("request", (request) => requested.push(request.url()));
-  page.on("response", async (response) => {
-    // A wait for news may be cut short.
-    const body = await response.text().catch(() => "");
-    for (const secret of body.match(/MARKED-secret-\w+/g) ?? []) {
-      withSecrets.add(`${response.request().postDataJSON().method} ${secret}`);
-    }
-  });
   async function visit(address, shown) {
     await page.evaluate((to) => location.assign(to), address);
     await expect(shown).toBeVisible();
@@ -66,7 +62,7 @@ test("a vault's text stays text, and a secret goes only where it was asked for",
   await detail.getByRole("button", { name: "MARKED-tag" }).click();
   await visit(`${item}/history`, detail.getByText(/password/i).first());
   await visit(item, button(page, "Reveal Password"));
-  expect([...withSecrets]).toEqual([]);
+  expect(withSecrets()).toEqual([]);
 
   for (const [name, content] of Object.entries(files)) {
     const [download] = await Promise.all([page.waitForEvent("download"), button(page, `Download ${name}`).click()]);
@@ -89,11 +85,14 @@ test("a vault's text stays text, and a secret goes only where it was asked for",
   await expect(button(page, "Reveal Password")).toBeVisible();
   await expect(page.getByLabel("Search", { exact: true })).toHaveValue("");
 
-  expect([...withSecrets]).toEqual(["items.value MARKED-secret-password"]);
+  expect(withSecrets()).toEqual(["items.value MARKED-secret-password"]);
   traces.push(await keptByBrowser(page), ...requested);
   expect(traces.filter((trace) => /MARKED|"ran"/i.test(trace) || trace.includes(passphrase))).toEqual([]);
-  expect(new Set(requested.map((address) => new URL(address).origin))).toEqual(new Set([new URL(page.url()).origin]));
-  expect(await page.evaluate(async () => [await caches.keys(), await indexedDB.databases()])).toEqual([[], []]);
+  const origins = onPhone() ? [world.app.origin, world.server.http_url] : [new URL(page.url()).origin];
+  expect(new Set(requested.map((address) => new URL(address).origin))).toEqual(new Set(origins));
+  if (!onPhone()) {
+    expect(await page.evaluate(async () => [await caches.keys(), await indexedDB.databases()])).toEqual([[], []]);
+  }
 });
 
 test("the page clears what it has copied, and spares a later copy", async ({ page, world, open }) => {
@@ -117,7 +116,7 @@ test("the page clears what it has copied, and spares a later copy", async ({ pag
   expect(await clipboard()).toBe("mine");
 
   await copyPassword();
-  await page.reload();
+  await reload(page);
   await expect(button(page, "Copy Password")).toBeVisible();
   await page.evaluate(() => {
     document.hasFocus = () => false;

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { checkScreen, expect, passphrase, synced, test, unlock } from "./support/fixtures.js";
+import { checkScreen, expect, onPhone, passphrase, synced, test, unlock } from "./support/fixtures.js";
 
 const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 const follow = (page, name) => page.getByRole("link", { name }).click();
@@ -28,8 +28,8 @@ function callEngine(page, method, params) {
   );
 }
 
-test("a first vault gets a server and a kit, which recovers it", { tag: "@loopback" }, async ({ page, world, openEmpty }) => {
-  const { device } = await openEmpty();
+test("a first vault gets a server and a kit, which recovers it", async ({ page, world, openEmpty }) => {
+  await openEmpty();
   await heading(page, "Welcome to Relicario");
   await checkScreen(page, "start-welcome");
   await follow(page, "Create a vault");
@@ -55,14 +55,24 @@ test("a first vault gets a server and a kit, which recovers it", { tag: "@loopba
   const download = page.waitForEvent("download");
   await press(page, "Download a copy");
   await prove(page, passphrase);
-  expect(readFileSync(await (await download).path())).toEqual(readFileSync(await page.locator(".start-path").innerText()));
+  const keyFile = readFileSync(await (await download).path());
+  expect(keyFile.length).toBeGreaterThanOrEqual(32);
+  if (!onPhone()) {
+    expect(keyFile).toEqual(readFileSync(await page.locator(".start-path").innerText()));
+  }
 
   await follow(page, "Give it a server");
-  await page.getByLabel("Invite or address").fill(`relicario init --invite ${invite}`);
+  await page.getByLabel(/^Invite/).fill(`relicario init --invite ${invite}`);
   await checkScreen(page, "start-server");
   await press(page, "Use this server");
   await follow(page, "Print a recovery kit");
-  await device.addLogin("Bank", "hunter2");
+  await visit(page, "#/items/new/login");
+  await page.getByLabel("Title", { exact: true }).fill("Bank");
+  await page.getByLabel("Password", { exact: true }).fill("hunter2");
+  await press(page, "Save");
+  await heading(page, "Bank");
+  await expect(page.getByRole("link", { name: "Sync", exact: true })).toHaveAccessibleDescription(/^In sync/);
+  await visit(page, "#/settings/kit");
   await checkScreen(page, "kit-before");
   await press(page, "Create a kit");
   await prove(page, passphrase);
@@ -73,7 +83,7 @@ test("a first vault gets a server and a kit, which recovers it", { tag: "@loopba
   const printed = await page.locator("body").innerText();
   await page.emulateMedia({ media: "screen" });
 
-  const spare = await openEmpty({ name: "spare" });
+  await openEmpty({ name: "spare" });
   await follow(page, "Recover from a kit");
   await page
     .getByLabel("Or choose a file")
@@ -86,7 +96,10 @@ test("a first vault gets a server and a kit, which recovers it", { tag: "@loopba
   await press(page, "Recover");
   await heading(page, "You are back in");
   await checkScreen(page, "start-recovered");
-  expect(await spare.device.run("get", "Bank", "--field", "password")).toBe("hunter2");
+  await follow(page, "Go to your items");
+  await follow(page, "Bank");
+  await press(page, "Reveal Password");
+  await expect(page.getByText("hunter2")).toBeVisible();
 });
 
 test("a device joins after a stop and a wrong passphrase", async ({ page, world, openEmpty }) => {
@@ -179,7 +192,7 @@ test("a further vault gets its own passphrase, and a lock ends a join", { tag: "
   await heading(page, "This device has joined");
 });
 
-test("an import shows a preview first", async ({ page, world, open }) => {
+test("an import shows a preview first", { tag: "@loopback" }, async ({ page, world, open }) => {
   const laptop = await world.org(await world.personalVault());
   await laptop.addLogin("Bank", "hunter2", "--username", "ana", "--vault", "personal");
   await laptop.addLogin("Mail\u202e", "tr0ub4dor", "--username", "ana@example.com", "--vault", "personal");

@@ -9,10 +9,12 @@ const source = new URL("../src/", import.meta.url).pathname;
 const rounded = await readFile(`${source}icon.svg`, "utf8");
 // The phone cuts its own shape out of these.
 const square = rounded.replace(/ rx="\d+"/, "");
+// A round mask may take all but the middle four fifths.
+const padded = square.replace("0 0 64 64", "-5 -4 74 74").replace('width="64" height="64"', 'x="-5" y="-4" width="74" height="74"');
 const icons = [
   ["icon-192", 192, rounded],
   ["icon-512", 512, rounded],
-  ["icon-maskable", 512, square],
+  ["icon-maskable", 512, padded],
   ["apple-touch-icon", 180, square],
 ];
 

@@ -38,6 +38,7 @@ export const test = base.extend({
   open: async ({ page, world }, use) => {
     await use(async (other, { name = "browser", flags = [], locked = false } = {}) => {
       if (onPhone()) {
+        await becomeNewBrowser(page, world.app.origin);
         await joinInPage(page, world.app.url, other, name);
         if (locked) {
           await page.getByRole("button", { name: "Lock", exact: true }).click();
@@ -59,6 +60,7 @@ export const test = base.extend({
   openEmpty: async ({ page, world }, use) => {
     await use(async ({ name = "browser" } = {}) => {
       if (onPhone()) {
+        await becomeNewBrowser(page, world.app.origin);
         await page.goto(world.app.url);
         return {};
       }
@@ -89,6 +91,23 @@ export async function unlock(page, text = passphrase) {
   await page.getByLabel("Passphrase", { exact: true }).fill(text);
   await page.getByRole("button", { name: "Unlock", exact: true }).click();
   await expect(page.getByRole("navigation", { name: "Main" })).toBeVisible();
+}
+
+/** reload unlocks again on the phone's engine, which ends with its page. */
+export async function reload(page) {
+  await page.reload();
+  if (onPhone()) {
+    await unlock(page);
+  }
+}
+
+/** becomeNewBrowser drops the device that the app has stored, if the page shows it. */
+async function becomeNewBrowser(page, origin) {
+  if (page.url().startsWith(origin)) {
+    await page.goto("about:blank");
+    const devTools = await page.context().newCDPSession(page);
+    await devTools.send("Storage.clearDataForOrigin", { origin, storageTypes: "indexeddb,local_storage" });
+  }
 }
 
 /** goTo follows a link of the main navigation. */
