@@ -137,3 +137,26 @@ func TestOnlyTheEnrolledOutputUnlocks(t *testing.T) {
 	r.expect("biometric.unlock", `{"output":"`+prfOutput(1)+`"}`, `"code":"locked"`)
 	r.expect("unlock.standing", `{}`, `"hasLocalVault":true`)
 }
+
+func TestALockInABrowserSendsWhatIsUnsent(t *testing.T) {
+	r := newSyncRig(t)
+	r.Close()
+	r.device.isDown.Store(true)
+	r.Engine = New(t.Context(), Options{Session: r.sessionOn(r.device), Poll: time.Hour, Records: &memoryRecords{}})
+	t.Cleanup(r.Close)
+	r.edit("ada")
+	r.do("lock", None{})
+	var standing LockedStanding
+	r.ask("unlock.standing", None{}, &standing)
+	if standing != (LockedStanding{Unsent: 1}) {
+		t.Errorf("offline, the lock screen says %+v", standing)
+	}
+
+	r.do("unlock", UnlockParams{lockRigPassphrase})
+	r.awaitStanding(Offline)
+	r.device.isDown.Store(false)
+	r.do("lock", None{})
+	if user := r.userOnLaptop(); user != "ada" {
+		t.Errorf("the laptop has the user %q", user)
+	}
+}

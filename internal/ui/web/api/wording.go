@@ -12,6 +12,8 @@ import (
 	"github.com/relicario-vault/relicario/internal/ui/wording"
 )
 
+const inBrowser = runtime.GOOS == "js"
+
 // word makes a message a sentence, with its remedies in the page's words.
 func word(m advice.Message) string { return wordIn("", m) }
 
@@ -42,6 +44,9 @@ func shortenRefusal(text string) string {
 		case "  cause":
 			out.WriteString(": " + strings.TrimSpace(value))
 		case "  remedy":
+			if inBrowser && namesCommand(value) {
+				value = "to put that right, use Relicario on a computer"
+			}
 			out.WriteString("; " + value)
 		default:
 			out.WriteString("\n" + line)
@@ -56,7 +61,7 @@ func isWrongPassphrase(m advice.Message) bool {
 }
 
 func wordRemedy(vault string, r advice.Remedy) string {
-	if runtime.GOOS == "js" {
+	if inBrowser {
 		return wordForPhone(vault, r)
 	}
 	return wordWith(pageWords, vault, r)
