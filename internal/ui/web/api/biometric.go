@@ -87,7 +87,7 @@ func (c *call) turnOffBiometric(None) (None, error) {
 
 func (c *call) biometricChallenge(None) (BiometricChallenge, error) {
 	var record biometricRecord
-	_, err := getRecord(c.options.Records, biometricRecordName, &record)
+	err := getRecord(c.options.Records, biometricRecordName, &record)
 	return BiometricChallenge{record.Credential, record.Salt}, err
 }
 
@@ -98,7 +98,7 @@ type BiometricOutput struct {
 
 func (c *call) unlockByBiometric(p BiometricOutput) (None, error) {
 	var record biometricRecord
-	if _, err := getRecord(c.options.Records, biometricRecordName, &record); err != nil {
+	if err := getRecord(c.options.Records, biometricRecordName, &record); err != nil {
 		return None{}, err
 	}
 	key, err := app.BiometricKey(p.Output, record.Salt)

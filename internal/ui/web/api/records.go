@@ -25,16 +25,16 @@ type recordHead struct {
 
 func newRecordHead() recordHead { return recordHead{recordFormat} }
 
-// getRecord finds nothing if records is nil.
-func getRecord(records Records, name string, into any) (isStored bool, err error) {
+// getRecord leaves into as it is if there is no such record, or records is nil.
+func getRecord(records Records, name string, into any) error {
 	if records == nil {
-		return false, nil
+		return nil
 	}
 	encoded, err := records.ReadRecord(name)
 	if err != nil || encoded == nil {
-		return false, err
+		return err
 	}
-	return true, decodeRecord(encoded, into)
+	return decodeRecord(encoded, into)
 }
 
 func decodeRecord(encoded []byte, into any) error {

@@ -87,7 +87,7 @@ func (c *call) setLockAfter(p LockAfterParams) (None, error) {
 func (e *Engine) loadLockAfter() {
 	after := e.options.LockAfter
 	var record lockRecord
-	if _, err := getRecord(e.options.Records, lockRecordName, &record); err == nil && record.isInRange() {
+	if err := getRecord(e.options.Records, lockRecordName, &record); err == nil && record.isInRange() {
 		after = time.Duration(record.IdleSeconds) * time.Second
 	}
 	e.lockAfter.Store(int64(after))

@@ -48,7 +48,7 @@ func (s draftSlot) recordName() string {
 // list starts afresh after damage. A draft is still found by its form, and listed again when it changes.
 func (s *storedShelf) list() ([]listedSlot, error) {
 	var list draftList
-	_, err := getRecord(s.records, draftListName, &list)
+	err := getRecord(s.records, draftListName, &list)
 	if errors.Is(err, errDamagedRecord) {
 		return nil, nil
 	}
