@@ -20,7 +20,7 @@ func TestNoStatementIsHidden(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		if slices.Contains([]string{".git", "node_modules", "testdata"}, entry.Name()) && entry.IsDir() {
+		if slices.Contains([]string{".git", "dist", "node_modules", "testdata"}, entry.Name()) && entry.IsDir() {
 			return filepath.SkipDir
 		}
 		if !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
