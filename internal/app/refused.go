@@ -44,3 +44,6 @@ func (v *Vault) eachRefused(list []Refused, act func(*vault.Vault, Refused) erro
 	faults = append(faults, v.SyncChange())
 	return errors.Join(faults...)
 }
+
+// Unsent tells what would be lost with this device. It needs no key.
+func (v *Vault) Unsent() (vault.Unsent, error) { return Get(v, (*vault.Vault).Unsent) }

@@ -7,9 +7,11 @@ import { followLinks } from "../start/link";
 import { workerCarrier } from "./carrier";
 import { keepStorageLasting } from "./lasting";
 import { followPresence } from "./presence";
+import { markVaults } from "./stored";
 
 followLinks();
 if (await prepareApp()) {
+  markVaults();
   startPage(workerCarrier(), (after) => call("state", { after }));
   followPresence();
   keepStorageLasting();

@@ -9,6 +9,7 @@ import { Loaded } from "../kit/Feedback";
 import { span } from "../kit/format";
 import { Page, Row, Rows, Section } from "../kit/Page";
 import { Locking } from "../phone/Locking";
+import { RemoveRow } from "../phone/Storage";
 import { StorageWarning } from "../phone/Warnings";
 import { href } from "../shell/router";
 import { showShortcuts } from "../shell/ShortcutHelp";
@@ -62,6 +63,7 @@ export function Settings() {
                 <Row icon={Keyboard} title="Keyboard shortcuts" detail="Press ? on any screen to see those that work there">
                   <Button onClick={showShortcuts}>Show</Button>
                 </Row>
+                {isPhoneApp && <RemoveRow />}
               </Rows>
             </Section>
           </>

@@ -1,6 +1,8 @@
+import { isPhoneApp } from "../api/platform";
 import { connectionFailure, state } from "../api/state";
 import { Questions } from "../kit/ask";
 import { Toasts } from "../kit/toast";
+import { Stopped } from "../phone/Storage";
 import { isAddingFirstVault } from "../start/arrival";
 import { FirstRun } from "../start/routes";
 import { Frame } from "./Frame";
@@ -29,7 +31,7 @@ function Screen() {
     );
   }
   if (failure) {
-    return <Gate title="Relicario has stopped" lead={failure.message} />;
+    return isPhoneApp ? <Stopped failure={failure} /> : <Gate title="Relicario has stopped" lead={failure.message} />;
   }
   if (!state.value) {
     return null;

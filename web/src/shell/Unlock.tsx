@@ -8,6 +8,7 @@ import { Banner } from "../kit/Feedback";
 import { SecretField } from "../kit/Field";
 import { Form } from "../kit/Form";
 import { BiometricUnlock } from "../phone/Biometric";
+import { RemoveButton } from "../phone/Storage";
 import { LockedWarnings } from "../phone/Warnings";
 import { Gate } from "./Gate";
 
@@ -24,6 +25,7 @@ export function Unlock() {
       {isPhoneApp && <BiometricUnlock />}
       {needs.data?.passphrase === false ? <UnlockWithoutPassphrase /> : <UnlockForm />}
       {isPhoneApp && <LockedWarnings />}
+      {isPhoneApp && <RemoveButton />}
     </Gate>
   );
 }

@@ -1,5 +1,7 @@
 import { LifeBuoy, Plus, ScanLine, Users } from "lucide-preact";
+import { isPhoneApp } from "../api/platform";
 import { Page, Row, Rows } from "../kit/Page";
+import { LossBanner } from "../phone/Storage";
 import { Gate } from "../shell/Gate";
 import { href } from "../shell/router";
 import { isFirstRun } from "./arrival";
@@ -23,6 +25,7 @@ export function Ways() {
   if (isFirstRun()) {
     return (
       <Gate title="Welcome to Relicario" lead="This device has no vault yet. How would you like to start?">
+        {isPhoneApp && <LossBanner />}
         {ways}
       </Gate>
     );

@@ -113,9 +113,6 @@ async function readKey(connection: IDBDatabase): Promise<unknown> {
 
 /** openDatabase calls stop once the database is gone, or another release has taken it over. */
 export async function openDatabase(stop: (why: Stop) => void, onWrite: (names: string[]) => void): Promise<Database> {
-  if (!globalThis.indexedDB || !navigator.locks) {
-    throw new Unusable("unsupported");
-  }
   const connection = await connect();
   connection.onclose = () => stop("closed");
   connection.onversionchange = ({ newVersion }) => {

@@ -8,6 +8,6 @@ export interface ToWorker {
 export type FromWorker = { id: number; reply: string } | { stopped: Stop; detail?: string };
 
 /** A Stop is why the engine cannot go on. "closed" is the browser's doing, as when the site's data is cleared, and "removed" a tab's. */
-export type Stop = "crashed" | "insecure" | "unsupported" | "newer" | "full" | "damaged" | "closed" | "removed";
+export type Stop = "crashed" | "unsupported" | "newer" | "full" | "damaged" | "closed" | "removed";
 
 export const databaseName = "relicario";

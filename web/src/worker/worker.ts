@@ -21,9 +21,6 @@ function tellOtherTabs(written: string[]): void {
 }
 
 async function runEngine(serve: Host["serve"]): Promise<void> {
-  if (!isSecureContext) {
-    throw new Unusable("insecure");
-  }
   const go = new Go();
   const [database, { instance }] = await Promise.all([
     openDatabase((stopped) => tell({ stopped }), tellOtherTabs),

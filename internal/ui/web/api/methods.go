@@ -40,6 +40,7 @@ func allMethods() map[string]method {
 		noticeMethods(),
 		syncMethods(),
 		refusedMethods(),
+		unsentMethods(),
 		draftMethods(),
 		editorMethods(),
 		generatorMethods(),
