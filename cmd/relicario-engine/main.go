@@ -5,6 +5,7 @@ package main
 
 import (
 	"context"
+	"runtime/debug"
 	"syscall/js"
 	"time"
 
@@ -12,15 +13,20 @@ import (
 	"github.com/relicario-vault/relicario/internal/device/webdevice"
 	"github.com/relicario-vault/relicario/internal/git/remote"
 	"github.com/relicario-vault/relicario/internal/ui/web/api"
+	"github.com/relicario-vault/relicario/internal/vault/keyring"
 )
 
 const (
 	lockAfter = 5 * time.Minute
 	// poll is the time between syncs with a server that does not announce changes.
 	poll = time.Minute
+	// gcPercent is low since most of the heap is the 64 MiB that are held for Argon2id, which make no garbage.
+	gcPercent = 20
 )
 
 func main() {
+	debug.SetGCPercent(gcPercent)
+	keyring.WarmUp()
 	// host is the Host of web/src/worker/host.ts.
 	host := js.Global().Get("relicarioHost")
 	device := webdevice.New(webdevice.IndexedDB{Binding: host.Get("database")}, remote.BrowserDialer{}, "phone")

@@ -47,7 +47,7 @@ test(
 
     // The head is written with the objects, and the state after them.
     for (const [title, record] of [
-      ["Before the commit", "/head"],
+      ["Before the commit", "/objects"],
       ["After the commit", "/state"],
     ]) {
       await fillLogin(other, title);
@@ -65,7 +65,7 @@ test(
     await unlock(page);
     await synced(laptop, "list").toContain("Beside /state");
     const titles = (await laptop.json("list")).map((item) => item.title).sort();
-    expect(titles).toEqual(["After the commit", "Beside /head", "Beside /state", "From one", "From two", "MARKED-title"]);
+    expect(titles).toEqual(["After the commit", "Beside /objects", "Beside /state", "From one", "From two", "MARKED-title"]);
 
     const { records, ...database } = await page.evaluate(readDatabase);
     expect(database).toEqual({ version: 1, stores: ["keys", "records"], isExtractable: false });

@@ -31,10 +31,10 @@ type Device struct {
 	dialer   transport.Dialer
 	hostName string
 
-	mu sync.Mutex
-	// objects holds what this tab has read of each folder, and staged the folders that it is building.
-	objects map[string]*objects
-	staged  map[string]*scratch
+	// folders holds by its name the *folder of each vault that this tab has used.
+	folders sync.Map
+	// staged holds by its name the *scratch of each folder that this tab is building.
+	staged sync.Map
 }
 
 // A folder is the records of one vault, whose names all start with its own.
@@ -48,7 +48,7 @@ func (f *folder) record(name string) string { return f.name + "/" + name }
 
 // New returns a device that new vaults call hostName.
 func New(db Database, dialer transport.Dialer, hostName string) *Device {
-	return &Device{db: db, dialer: dialer, hostName: hostName, objects: map[string]*objects{}, staged: map[string]*scratch{}}
+	return &Device{db: db, dialer: dialer, hostName: hostName}
 }
 
 // HostName is the name that the device gets in a vault.
@@ -60,7 +60,11 @@ func (d *Device) Names() ([]string, error) {
 	return slices.Sorted(maps.Keys(vaults)), err
 }
 
+// folderOf reads the catalogue once for each vault, since none is ever renamed or removed by itself.
 func (d *Device) folderOf(vaultName string) (*folder, error) {
+	if known, isKnown := d.folders.Load(vaultName); isKnown {
+		return known.(*folder), nil
+	}
 	vaults, _, err := load[catalogue](d.db, catalogueRecord)
 	if err != nil {
 		return nil, err
@@ -69,12 +73,8 @@ func (d *Device) folderOf(vaultName string) (*folder, error) {
 	if !exists {
 		return nil, failure.NotFound.Errorf("this device has no vault %q", vaultName)
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.objects[name] == nil {
-		d.objects[name] = newObjects()
-	}
-	return &folder{db: d.db, name: name, objects: d.objects[name]}, nil
+	f, _ := d.folders.LoadOrStore(vaultName, &folder{db: d.db, name: name, objects: newObjects()})
+	return f.(*folder), nil
 }
 
 // Store is what the device keeps beside a vault's repository. If the vault cannot be found, each use of it fails.
@@ -124,19 +124,13 @@ func (d *Device) Create(name string, build func(vault.Place) error) error {
 	}
 	staged := newScratch()
 	f := &folder{db: staged, name: folderPrefix + rand.Text(), objects: newObjects()}
-	d.mu.Lock()
-	d.staged[f.name] = staged
-	d.mu.Unlock()
-
-	err = d.buildAndKeep(name, f, staged, build)
-
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	delete(d.staged, f.name)
-	if err == nil {
-		d.objects[f.name] = f.objects
+	d.staged.Store(f.name, staged)
+	defer d.staged.Delete(f.name)
+	if err := d.buildAndKeep(name, f, staged, build); err != nil {
+		return err
 	}
-	return err
+	d.folders.LoadOrStore(name, &folder{db: d.db, name: f.name, objects: f.objects})
+	return nil
 }
 
 func (d *Device) buildAndKeep(name string, f *folder, staged *scratch, build func(vault.Place) error) error {

@@ -93,10 +93,8 @@ func (d *Device) filesOf(path string) (db Database, record string) {
 	if !isNested || !strings.HasPrefix(folderName, folderPrefix) {
 		return d.db, filesRecord
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if staged := d.staged[folderName]; staged != nil {
-		return staged, folderName + "/" + filesRecord
+	if staged, isStaged := d.staged.Load(folderName); isStaged {
+		return staged.(*scratch), folderName + "/" + filesRecord
 	}
 	return d.db, folderName + "/" + filesRecord
 }

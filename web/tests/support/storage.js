@@ -33,8 +33,9 @@ export async function writeRecords({ key, records }) {
   request.result.close();
 }
 
-/** stallAt runs in the worker. It keeps open for ever the next transaction that writes a record whose name ends so. */
-export function stallAt(ending) {
+/** stallAt runs in the worker. From the next commit on, it keeps open for ever the first transaction that writes a record with that in its name. */
+export function stallAt(part) {
+  let isCommitting = false;
   const put = IDBObjectStore.prototype.put;
   IDBObjectStore.prototype.put = function (value, name) {
     const request = put.call(this, value, name);
@@ -42,7 +43,8 @@ export function stallAt(ending) {
       globalThis.isStalled = true;
       this.get("nothing").onsuccess = keepBusy;
     };
-    if (name.endsWith(ending)) {
+    isCommitting ||= name.includes("/objects/");
+    if (isCommitting && name.includes(part)) {
       request.onsuccess = keepBusy;
     }
     return request;
