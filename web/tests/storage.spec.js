@@ -11,13 +11,13 @@ const row = (page, title) => page.getByRole("link", { name: new RegExp(`^${title
 const visit = (page, path) => page.evaluate((hash) => location.assign(hash), `#/${path}`);
 const saved = (page) => expect(page).toHaveURL(/\/[0-9a-f]{16}$/);
 
-async function fillLogin(page, title) {
-  await visit(page, "items/new/login");
+async function fillItem(page, title, type = "login") {
+  await visit(page, `items/new/${type}`);
   await page.getByLabel("Title", { exact: true }).fill(title);
 }
 
-async function addLogin(page, title) {
-  await fillLogin(page, title);
+async function addItem(page, title, type) {
+  await fillItem(page, title, type);
   await button(page, "Save").click();
   await saved(page);
 }
@@ -32,6 +32,8 @@ test(
     const laptop = await world.personalVault();
     await world.org(laptop, "marked-org");
     await laptop.addLogin("MARKED-title", "MARKED-secret");
+    // Tabs share the draft of a form, so each adds items of its own type.
+    const note = "secure_note";
     const other = await context.newPage();
     await other.goto(world.app.url);
     await expect(heading(other, "Welcome to Relicario")).toBeVisible();
@@ -39,7 +41,7 @@ test(
     await unlock(other);
     await world.stopServer();
 
-    await Promise.all([addLogin(page, "From one"), addLogin(other, "From two")]);
+    await Promise.all([addItem(page, "From one"), addItem(other, "From two", note)]);
     for (const tab of [page, other]) {
       await expect(row(tab, "From one")).toBeVisible();
       await expect(row(tab, "From two")).toBeVisible();
@@ -50,13 +52,13 @@ test(
       ["Before the commit", "/objects"],
       ["After the commit", "/state"],
     ]) {
-      await fillLogin(other, title);
+      await fillItem(other, title, note);
       const [worker] = other.workers();
       await worker.evaluate(stallAt, record);
       await button(other, "Save").click();
       await expect.poll(() => worker.evaluate(() => globalThis.isStalled)).toBe(true);
       await other.goto("about:blank");
-      await addLogin(page, `Beside ${record}`);
+      await addItem(page, `Beside ${record}`);
       await other.goto(world.app.url);
       await unlock(other);
     }
@@ -85,7 +87,7 @@ test("a full, newer, damaged or cleared store is told, and each remedy works", p
   // The browser remembers for a while how much room there was, so there is little from the start.
   await setQuota(500_000);
   await open(laptop);
-  await fillLogin(page, "Scan");
+  await fillItem(page, "Scan");
   await page.locator("input[type=file]").setInputFiles({ name: "scan.png", mimeType: "image/png", buffer: randomBytes(1_000_000) });
   await button(page, "Save").click();
   await expect(page.getByRole("alert").getByText("no room left for Relicario")).toBeVisible();
@@ -96,7 +98,7 @@ test("a full, newer, damaged or cleared store is told, and each remedy works", p
   expect(await laptop.json("list")).toHaveLength(2);
 
   await world.stopServer();
-  await addLogin(page, "Only here");
+  await addItem(page, "Only here");
   await goTo(page, "Settings");
   await button(page, "Remove").click();
   await expect(page.getByRole("dialog")).toContainText("“personal” has 1 unsent change, which will be lost for good: Only here.");
@@ -163,6 +165,6 @@ test("what format 1 has stored still opens, and takes a change", phone, async ({
   await row(page, "A scan").click();
   const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: /scan\.txt/ }).click()]);
   expect(readFileSync(await download.path(), "utf8")).toBe("scanned ".repeat(8200));
-  await addLogin(page, "Added later");
+  await addItem(page, "Added later");
   await expect(page.getByText("2 changes to “personal” are on this device alone.")).toBeVisible();
 });

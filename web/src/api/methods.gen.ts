@@ -93,6 +93,7 @@ export interface Methods {
   "unlock": { params: UnlockParams; result: Record<string, never> };
   "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
   "unlock.standing": { params: Record<string, never>; result: LockedStanding };
+  "unsent.list": { params: Record<string, never>; result: UnsentWork[] };
   "webApp.check": { params: WebApp; result: WebApp };
   "webApp.get": { params: Record<string, never>; result: WebApp };
   "webApp.link": { params: InvitationLinkParams; result: InvitationLink };
@@ -1061,6 +1062,14 @@ export interface UnlockNeeds {
 
 export interface UnlockParams {
   passphrase: string;
+}
+
+export interface UnsentWork {
+  vault: string;
+  isKnown: boolean;
+  hasServer: boolean;
+  changes: number;
+  titles: string[];
 }
 
 export interface VaultDevices {
