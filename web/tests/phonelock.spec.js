@@ -41,7 +41,8 @@ test("a phone keeps its drafts, locks, warns of unsent changes and learns that i
   await field(page, "Lock when unused for").selectOption("15 minutes");
   await expect(page.getByText("This browser may clear your vaults")).toBeVisible();
   await expect(page.getByRole("main")).not.toContainText(/Import|relicario settings/);
-  await field(page, "Lock when unused for").scrollIntoViewIfNeeded();
+  await page.setViewportSize({ width: 360, height: 740 });
+  await page.getByText("Fingerprint or face").scrollIntoViewIfNeeded();
   await checkScreen(page, "phone-settings");
 
   await visit(page, "#/items/new/login");
@@ -83,6 +84,7 @@ test("a phone keeps its drafts, locks, warns of unsent changes and learns that i
   await checkScreen(page, "phone-revoked");
   await page.getByRole("link", { name: "Details" }).click();
   await expect(page.getByRole("main")).toContainText("remove the vaults from this browser");
+  await expect(button(page, "Remove vaults from this browser")).toBeVisible();
   await expect(page.getByRole("main")).not.toContainText(/terminal|relicario [a-z]/);
   await checkScreen(page, "phone-revoked-sync");
   await button(page, "Lock").click();

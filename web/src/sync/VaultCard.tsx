@@ -2,11 +2,13 @@ import { RefreshCw, User, Users } from "lucide-preact";
 import { call, failureOf } from "../api/client";
 import { useAction } from "../api/hooks";
 import type { Decision, DecisionKind, SyncState, VaultState } from "../api/methods.gen";
+import { isPhoneApp } from "../api/platform";
 import { askToConfirm } from "../kit/ask";
 import { Button } from "../kit/Button";
 import { Badge, Banner } from "../kit/Feedback";
 import { count, moment } from "../kit/format";
 import { toast } from "../kit/toast";
+import { RemoveButton } from "../phone/Storage";
 import { askForNewPassphrase, PassphraseButton } from "./Passphrase";
 import { Said } from "./Said";
 import { lookOf } from "./standing";
@@ -105,6 +107,7 @@ export function VaultCard({ vault }: { vault: VaultState }) {
       <div class="row sync-choices">
         <PassphraseButton vault={vault} />
         {choices}
+        {isPhoneApp && sync.standing === "shut_out" && <RemoveButton />}
       </div>
     </section>
   );
