@@ -34,7 +34,8 @@ async function prove(page, text = passphrase) {
 test("an item is found, copied, revealed and taken back to an earlier version", async ({ page, world, open }) => {
   const laptop = await world.personalVault();
   await open(laptop);
-  await expect(page.getByRole("link", { name: "Import" })).toHaveAttribute("href", "#/settings/import");
+  await expect(page.getByText("0 items")).toBeVisible();
+  await expect(page.locator("a[href='#/settings/import']")).toHaveCount(onPhone() ? 0 : 1);
   await checkScreen(page, "items-empty");
 
   const mail = ["--username", "ana@mail.example", "--url", "https://mail.example/in", "--totp-file", world.file("seed", seed.base32)];

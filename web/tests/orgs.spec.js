@@ -65,7 +65,7 @@ test("an org is created, and a person is invited with grants, a team and an expi
   await button(page, "Create the invitation").click();
   await page.getByLabel("Passphrase", { exact: true }).fill(passphrase);
   await button(page, "Continue").click();
-  const code = await page.getByLabel("Code", { exact: true }).inputValue();
+  const code = await page.getByLabel(onPhone() ? "Link" : "Code", { exact: true }).inputValue();
   await page.keyboard.press("Escape");
   const bob = world.device("bob");
   await bob.run("clone", code, "--kdf-memory", "256KiB", "--kdf-passes", "1");

@@ -117,6 +117,11 @@ test("the page clears what it has copied, and spares a later copy", async ({ pag
 
   await copyPassword();
   await reload(page);
+  if (onPhone()) {
+    // The reload has locked it, and a lock clears.
+    await expect.poll(clipboard).toBe("");
+    await copyPassword();
+  }
   await expect(button(page, "Copy Password")).toBeVisible();
   await page.evaluate(() => {
     document.hasFocus = () => false;
