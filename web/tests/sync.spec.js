@@ -1,4 +1,4 @@
-import { checkScreen, expect, goTo, synced, test, unlock } from "./support/fixtures.js";
+import { checkScreen, expect, goTo, onPhone, synced, test, unlock } from "./support/fixtures.js";
 
 const syncLink = (page) => page.getByRole("navigation", { name: "Main" }).getByRole("link", { name: "Sync" });
 const card = (page, name) => page.getByRole("region", { name: `Vault ${name}` });
@@ -20,6 +20,10 @@ test("offline work is sent and merged, and a rekey and a revocation are told", a
   await checkScreen(page, "sync-banner");
   await button(page, "Lock").click();
   await expect(page.getByRole("heading", { name: "Unlock Relicario" })).toBeVisible();
+  if (onPhone()) {
+    // A phone tries to send as it locks, and must not get there before the laptop.
+    await page.reload();
+  }
   await world.serve();
   await laptop.run("sync");
   await unlock(page);
