@@ -21,7 +21,7 @@ const (
 	// poll is the time between syncs with a server that does not announce changes.
 	poll = time.Minute
 	// gcPercent is low since most of the heap is the 64 MiB that are held for Argon2id, which make no garbage.
-	gcPercent = 20
+	gcPercent = 8
 )
 
 func main() {

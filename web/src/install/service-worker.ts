@@ -98,6 +98,20 @@ async function install(): Promise<void> {
   }
 }
 
+/**
+ * collectGarbage frees the install's two copies of the engine, in the process that is about to run it. An idle service worker
+ * collects nothing, but a large buffer sets that off, and takes no memory while nothing is written to it.
+ */
+function collectGarbage(): void {
+  try {
+    for (let round = 0; round < 3; round++) {
+      new ArrayBuffer(128 << 20);
+    }
+  } catch {
+    // The memory is then freed when the browser stops this worker.
+  }
+}
+
 async function activate(): Promise<void> {
   // The names come oldest first. A later one belongs to a version that is being installed.
   for (const name of await caches.keys()) {
@@ -109,6 +123,7 @@ async function activate(): Promise<void> {
     }
   }
   await self.clients.claim();
+  collectGarbage();
 }
 
 async function answer(url: string, file: ListedFile): Promise<Response> {
