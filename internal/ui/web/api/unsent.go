@@ -18,6 +18,10 @@ func unsentMethods() []method {
 }
 
 func (c *call) listUnsent(None) (list []UnsentWork, err error) {
+	// Only a browser's own vaults can be removed from the lock screen.
+	if c.cycle == nil && c.options.Records == nil {
+		return nil, app.ErrLocked
+	}
 	infos, err := c.session.Vaults()
 	if err != nil {
 		return nil, err
