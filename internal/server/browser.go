@@ -22,6 +22,10 @@ const (
 // answerBrowser serves the app's files and preflights, and refuses a page of an origin that was not named.
 // It reports whether that was the whole answer. Otherwise it has let the page read what the routes will say.
 func (front *HTTPFront) answerBrowser(x *exchange) bool {
+	// A server that lets no page in ignores Origin, which other programs send too. A page's preflight then fails.
+	if front.App == nil && len(front.PageOrigins) == 0 {
+		return false
+	}
 	if front.serveApp(x) {
 		return true
 	}
@@ -67,7 +71,7 @@ func (front *HTTPFront) serveApp(x *exchange) bool {
 	return true
 }
 
-// isFromBrowser goes by headers that a page can neither set nor remove.
-func isFromBrowser(r *http.Request) bool {
-	return r.Header.Get("Origin") != "" || r.Header.Get("Sec-Fetch-Site") != ""
+// isFromBrowser goes by a header that only browsers send, or else by an origin that answerBrowser has let in.
+func (x *exchange) isFromBrowser() bool {
+	return x.request.Header.Get("Sec-Fetch-Site") != "" || x.Header().Get("Access-Control-Allow-Origin") != ""
 }

@@ -61,3 +61,33 @@ func TestOnlyPagesOfNamedOriginsReachTheRoutes(t *testing.T) {
 	// Stock git needs the challenge.
 	ask(http.MethodGet, "", "", http.StatusUnauthorized, map[string]string{"WWW-Authenticate": `Basic realm="Relicario"`, "Access-Control-Allow-Origin": ""})
 }
+
+func TestAServerThatNamesNoOriginIgnoresTheHeader(t *testing.T) {
+	h := start(t)
+	listener := tv.Must(net.Listen("tcp", "127.0.0.1:0"))
+	defer listener.Close()
+	own := "http://" + listener.Addr().String()
+	go h.serveHTTP(&HTTPFront{Listener: listener, Origin: own})
+	for _, c := range []struct {
+		method    string
+		by        tv.Key
+		status    int
+		challenge string
+	}{
+		{http.MethodGet, "ana", http.StatusOK, ""},
+		{http.MethodGet, "", http.StatusUnauthorized, `Basic realm="Relicario"`},
+		{http.MethodOptions, "", http.StatusNotFound, ""},
+	} {
+		request := tv.Must(http.NewRequest(c.method, own+"/home/info/refs?service=git-upload-pack", nil))
+		request.Close = true
+		request.Header.Set("Origin", "https://tool.example.com")
+		if c.by != "" {
+			request.SetBasicAuth("any", githttp.Sign(c.by.Private(), own, "home", time.Now()))
+		}
+		answer := tv.Must(http.DefaultClient.Do(request))
+		answer.Body.Close()
+		if answer.StatusCode != c.status || answer.Header.Get("WWW-Authenticate") != c.challenge || answer.Header.Get("Access-Control-Allow-Origin") != "" {
+			t.Errorf("%s by %q: status %d, with %v", c.method, c.by, answer.StatusCode, answer.Header)
+		}
+	}
+}

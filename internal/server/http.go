@@ -234,7 +234,7 @@ func (x *exchange) fail(status int, err error) {
 	switch isGit := x.request.Method == http.MethodPost && (service == "git-upload-pack" || service == "git-receive-pack"); {
 	case status == http.StatusUnauthorized:
 		// A browser would show a box for a password, and someone might type their passphrase into it.
-		if !isFromBrowser(x.request) {
+		if !x.isFromBrowser() {
 			header.Set("WWW-Authenticate", `Basic realm="Relicario"`)
 		}
 	case isGit:
