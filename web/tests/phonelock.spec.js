@@ -91,6 +91,31 @@ test("a phone keeps its drafts, locks, warns of unsent changes and learns that i
   await expect(page.getByText("This device was revoked")).toBeVisible();
 });
 
+test("a browser that forbids localStorage still locks in the background, and in every tab", { tag: "@phone" }, async ({
+  page,
+  context,
+  world,
+  open,
+}) => {
+  await context.addInitScript(() => {
+    Object.defineProperty(window, "localStorage", {
+      get() {
+        throw new DOMException("Access is denied.", "SecurityError");
+      },
+    });
+  });
+  await open(await world.personalVault());
+  await leaveFor(page, 61_000);
+  await isLocked(page);
+  await unlock(page);
+
+  const other = await context.newPage();
+  await other.goto(page.url().replace(/#.*/, "#/settings"));
+  await unlock(other);
+  await button(other, "Lock").click();
+  await isLocked(page);
+});
+
 test("a vault that is made on a phone unlocks by fingerprint, and its kit recovers it", { tag: "@phone" }, async ({ page, world }) => {
   // WebAuthn takes no IP address.
   const url = world.app.url.replace("127.0.0.1", "localhost");

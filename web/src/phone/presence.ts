@@ -2,10 +2,15 @@
 import { call } from "../api/client";
 import { isUnlocked, refreshState, state } from "../api/state";
 import { coverPage, onLock } from "../shell/lock";
+import { withMarks } from "./stored";
 
 /** Each lock by the user changes this entry. Unlike a message, it cannot be missed by a tab that is frozen. */
 const lockKey = "relicario.lockMark";
-let knownMark: string | null = null;
+const readMark = () => withMarks((marks) => marks.getItem(lockKey));
+let knownMark: ReturnType<typeof readMark>;
+
+/** otherTabs is for a browser whose localStorage is forbidden or full. */
+const otherTabs = new BroadcastChannel(lockKey);
 
 /** Calls reach the engine in order. A failure loses the state, and so shows nothing. */
 let lastStep: Promise<unknown> = Promise.resolve();
@@ -19,12 +24,16 @@ function inTurn(step: () => Promise<unknown>): Promise<unknown> {
 
 /** lockOtherTabs reaches their engines, of which each holds keys of its own. */
 function lockOtherTabs(): void {
-  knownMark = crypto.randomUUID();
-  localStorage.setItem(lockKey, knownMark);
+  const mark = crypto.randomUUID();
+  withMarks((marks) => marks.setItem(lockKey, mark));
+  knownMark = readMark();
+  if (knownMark !== mark) {
+    otherTabs.postMessage(null);
+  }
 }
 
 async function followOtherTabs(): Promise<void> {
-  const mark = localStorage.getItem(lockKey);
+  const mark = readMark();
   if (mark !== knownMark) {
     knownMark = mark;
     await call("lock", {});
@@ -67,9 +76,10 @@ async function followVisibility(): Promise<void> {
 
 /** followPresence locks a page that was left in the background or locked in another tab, and syncs when it or the network is back. */
 export function followPresence(): void {
-  knownMark = localStorage.getItem(lockKey);
+  knownMark = readMark();
   onLock(lockOtherTabs);
   addEventListener("storage", () => inTurn(followOtherTabs));
+  otherTabs.addEventListener("message", () => inTurn(() => call("lock", {})));
   document.addEventListener("visibilitychange", followVisibility);
   // A locked engine refuses, and syncs at its unlock.
   addEventListener("online", () => call("presence.online", {}).catch(() => undefined));

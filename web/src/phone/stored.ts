@@ -5,11 +5,11 @@ import { databaseName } from "../worker/messages";
 /** The mark lies outside the database, so it shows when that alone was lost. A browser that clears all of a site's data takes it too. */
 const mark = "relicario.hadVaults";
 
-function withMarks<T>(use: (marks: Storage) => T): T | undefined {
+/** withMarks gives undefined where localStorage is forbidden or full. */
+export function withMarks<T>(use: (marks: Storage) => T): T | undefined {
   try {
     return use(localStorage);
   } catch {
-    // A browser may forbid it. A loss then goes unexplained.
     return undefined;
   }
 }
