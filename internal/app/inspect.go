@@ -41,15 +41,6 @@ func (v *Vault) revokedMemberAlarms() (alarms []advice.Message) {
 // ShutOut is zero unless this device is known to have lost its access.
 func (v *Vault) ShutOut() advice.Message { return peek(v, (*vault.Vault).ShutOut) }
 
-// Waiting counts the commits that have yet to reach the remote, which is empty if there is none. It needs no key.
-func (v *Vault) Waiting() (commits int, remote string, err error) {
-	err = v.Use(func(core *vault.Vault) (err error) {
-		commits, remote, err = core.Waiting()
-		return err
-	})
-	return commits, remote, err
-}
-
 // WarnIfShutOut tells a device that is known to have lost its access that what it reads may be stale.
 func (v *Vault) WarnIfShutOut() {
 	if why := v.ShutOut(); !why.IsZero() {

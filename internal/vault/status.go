@@ -65,13 +65,6 @@ func (v *Vault) Status() (s Status, err error) {
 	return s, nil
 }
 
-// Waiting counts the commits that have yet to reach the remote, which is empty if there is none. It needs no key.
-func (v *Vault) Waiting() (commits int, remote string, err error) {
-	var s Status
-	err = v.countWaiting(&s)
-	return s.Unpushed, s.Remote, err
-}
-
 // countWaiting fills in what has yet to reach the server.
 func (b *branch) countWaiting(s *Status) (err error) {
 	if err := b.followTracking(); err != nil {

@@ -17,6 +17,9 @@ func (v *Vault) Unsent() (Unsent, error) {
 	if err != nil {
 		return Unsent{}, err
 	}
+	if err := v.followTracking(); err != nil {
+		return Unsent{}, err
+	}
 	waiting, err := v.unpushed()
 	if err != nil {
 		return Unsent{}, err

@@ -16,7 +16,7 @@ import (
 	"github.com/relicario-vault/relicario/internal/vault/memory"
 )
 
-// catalogueRecord holds each vault's folder by its name, so that no record's name tells what a vault is called.
+// catalogueRecord holds each vault's folder by its name, so that the names of a vault's records do not tell what it is called.
 const catalogueRecord = "vaults"
 
 const folderPrefix = "vault-"

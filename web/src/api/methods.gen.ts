@@ -92,7 +92,6 @@ export interface Methods {
   "sync.run": { params: SyncParams; result: Record<string, never> };
   "unlock": { params: UnlockParams; result: Record<string, never> };
   "unlock.needs": { params: Record<string, never>; result: UnlockNeeds };
-  "unlock.standing": { params: Record<string, never>; result: LockedStanding };
   "unsent.list": { params: Record<string, never>; result: UnsentWork[] };
   "webApp.check": { params: WebApp; result: WebApp };
   "webApp.get": { params: Record<string, never>; result: WebApp };
@@ -693,12 +692,6 @@ export interface LockAfterParams {
 
 export type LockReason = "user" | "idle" | "command";
 
-export interface LockedStanding {
-  unsent: number;
-  hasLocalVault: boolean;
-  isShutOut: boolean;
-}
-
 export interface NamedSelection {
   vault: string;
   items: ItemRef[];
@@ -1068,6 +1061,7 @@ export interface UnsentWork {
   vault: string;
   isKnown: boolean;
   hasServer: boolean;
+  isShutOut: boolean;
   changes: number;
   titles: string[];
 }

@@ -39,11 +39,11 @@ export function StorageWarning() {
 
 /** LockedWarnings are for the lock screen, behind which nothing syncs. */
 export function LockedWarnings() {
-  const standing = useQuery("unlock.standing", {}).data;
-  if (!standing) {
-    return null;
-  }
-  const { unsent, hasLocalVault, isShutOut } = standing;
+  // Unlocking says why a vault does not open.
+  const vaults = (useQuery("unsent.list", {}).data ?? []).filter((vault) => vault.isKnown);
+  const unsent = vaults.reduce((sum, vault) => sum + (vault.hasServer ? vault.changes : 0), 0);
+  const hasLocalVault = vaults.some((vault) => !vault.hasServer);
+  const isShutOut = vaults.some((vault) => vault.isShutOut);
   return (
     <>
       {isShutOut && <Banner tone="danger">This device was revoked, or its access to a vault has ended. It gets no more changes.</Banner>}

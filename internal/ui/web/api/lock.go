@@ -24,7 +24,6 @@ func lockMethods() []method {
 	return []method{
 		define("unlock", (*call).unlock).alsoWhileLocked(),
 		define("unlock.needs", (*call).unlockNeeds).alsoWhileLocked(),
-		define("unlock.standing", (*call).lockedStanding).alsoWhileLocked(),
 		define("lock", (*call).lock).alsoWhileLocked(),
 		define("noteUse", (*call).noteUse),
 	}
@@ -39,39 +38,6 @@ type UnlockNeeds struct {
 func (c *call) unlockNeeds(None) (UnlockNeeds, error) {
 	needed, err := c.session.NeedsPassphrase(c.page)
 	return UnlockNeeds{needed}, err
-}
-
-// LockedStanding is what the lock screen warns of. It names no vault.
-type LockedStanding struct {
-	Unsent        int  `json:"unsent"`
-	HasLocalVault bool `json:"hasLocalVault"`
-	IsShutOut     bool `json:"isShutOut"`
-}
-
-// lockedStanding passes over a vault that does not open, since unlocking says why.
-func (c *call) lockedStanding(None) (standing LockedStanding, _ error) {
-	// What a lock still sends is not counted.
-	c.unlocking.Lock()
-	defer c.unlocking.Unlock()
-	infos, err := c.session.Vaults()
-	for _, info := range infos {
-		if v, err := c.session.Open(c.page, info); err == nil {
-			standing.add(v)
-			v.Close()
-		}
-	}
-	return standing, err
-}
-
-func (s *LockedStanding) add(v *app.Vault) {
-	s.IsShutOut = s.IsShutOut || !v.ShutOut().IsZero()
-	switch commits, remote, err := v.Waiting(); {
-	case err != nil:
-	case remote == "":
-		s.HasLocalVault = true
-	default:
-		s.Unsent += commits
-	}
 }
 
 // UnlockParams hold one passphrase, which is tried on every vault.

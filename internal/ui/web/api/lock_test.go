@@ -76,7 +76,7 @@ func TestALockedEngineRefusesAllButAFewMethods(t *testing.T) {
 	// A method belongs here only if it neither decrypts nor changes a vault that is on the device, or else unlocks it.
 	few := []string{
 		"biometric.challenge", "biometric.unlock", "lock", "presence.leave", "presence.return", "qr.trace", "state", "strength.rate",
-		"unlock", "unlock.needs", "unlock.standing",
+		"unlock", "unlock.needs",
 	}
 	r := newLockRig(t)
 	r.expect("lock", `{}`, `"result"`)

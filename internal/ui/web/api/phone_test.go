@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/failure"
 	tv "github.com/relicario-vault/relicario/internal/testing/testvault"
 )
 
@@ -17,7 +18,8 @@ type memoryRecords struct{ sync.Map }
 func (m *memoryRecords) ReadRecord(name string) ([]byte, error) {
 	stored, _ := m.Load(name)
 	content, _ := stored.([]byte)
-	return content, nil
+	damage, _ := stored.(error)
+	return content, damage
 }
 
 func (m *memoryRecords) WriteRecord(name string, content []byte) error {
@@ -86,6 +88,20 @@ func TestTheChosenIdleTimeAndDraftsOutlastAReload(t *testing.T) {
 	r.expect("state", `{}`, `"lockedBy":"idle"`)
 }
 
+func TestABrokenSealCostsOnlyItsDraft(t *testing.T) {
+	r := newLockRig(t)
+	records := &memoryRecords{}
+	r.reloadAsPhone(records)
+	for _, name := range []string{draftListName, "draft/old"} {
+		records.Store(name, failure.Corrupt.Errorf("remove the vaults"))
+	}
+	r.expect("drafts.get", `{"form":"old"}`, `"code":"refused"`)
+	r.expect("drafts.keep", `{"form":"new","text":"hunter2","label":"Bank"}`, `"result"`)
+	r.expect("drafts.list", `{}`, `[{"form":"new","label":"Bank"}]`)
+	r.expect("drafts.keep", `{"form":"old","text":""}`, `"result"`)
+	r.expect("drafts.get", `{"form":"old"}`, `"text":""`)
+}
+
 // The records are as the first release wrote them.
 func TestStoredRecordsStayReadable(t *testing.T) {
 	r := newLockRig(t)
@@ -135,7 +151,7 @@ func TestOnlyTheEnrolledOutputUnlocks(t *testing.T) {
 	r.expect("biometric.turnOff", `{}`, `"result"`)
 	r.expect("lock", `{}`, `"result"`)
 	r.expect("biometric.unlock", `{"output":"`+prfOutput(1)+`"}`, `"code":"locked"`)
-	r.expect("unlock.standing", `{}`, `"hasLocalVault":true`)
+	r.expect("unsent.list", `{}`, `"vault":"","isKnown":true,"hasServer":false`)
 }
 
 func TestALockInABrowserSendsWhatIsUnsent(t *testing.T) {
@@ -146,10 +162,10 @@ func TestALockInABrowserSendsWhatIsUnsent(t *testing.T) {
 	t.Cleanup(r.Close)
 	r.edit("ada")
 	r.do("lock", None{})
-	var standing LockedStanding
-	r.ask("unlock.standing", None{}, &standing)
-	if standing != (LockedStanding{Unsent: 1}) {
-		t.Errorf("offline, the lock screen says %+v", standing)
+	var unsent []UnsentWork
+	r.ask("unsent.list", None{}, &unsent)
+	if fmt.Sprint(unsent) != fmt.Sprint([]UnsentWork{{IsKnown: true, HasServer: true, Changes: 1}}) {
+		t.Errorf("offline, the lock screen says %+v", unsent)
 	}
 
 	r.do("unlock", UnlockParams{lockRigPassphrase})
@@ -158,5 +174,16 @@ func TestALockInABrowserSendsWhatIsUnsent(t *testing.T) {
 	r.do("lock", None{})
 	if user := r.userOnLaptop(); user != "ada" {
 		t.Errorf("the laptop has the user %q", user)
+	}
+}
+
+func TestUnsentWorkNamesNothingFromTheMomentOfALock(t *testing.T) {
+	r := newLockRig(t)
+	r.reloadAsPhone(&memoryRecords{})
+	underWay := &call{Engine: r.Engine, page: t.Context(), cycle: r.currentCycle()}
+	// A lock begins like this, and keeps the keys while it sends.
+	r.update(func() { r.cycle = nil })
+	if list := tv.Must(underWay.listUnsent(None{})); len(list) == 0 || list[0].Vault != "" {
+		t.Errorf("after the lock, the page gets %+v", list)
 	}
 }

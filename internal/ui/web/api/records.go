@@ -30,11 +30,20 @@ func getRecord(records Records, name string, into any) error {
 	if records == nil {
 		return nil
 	}
-	encoded, err := records.ReadRecord(name)
+	encoded, err := readRecord(records, name)
 	if err != nil || encoded == nil {
 		return err
 	}
 	return decodeRecord(encoded, into)
+}
+
+// readRecord does not pass on the device's word for a broken seal, which is to remove the vaults. They do not need these records.
+func readRecord(records Records, name string) ([]byte, error) {
+	encoded, err := records.ReadRecord(name)
+	if failure.Corrupt.Is(err) {
+		return nil, errDamagedRecord
+	}
+	return encoded, err
 }
 
 func decodeRecord(encoded []byte, into any) error {

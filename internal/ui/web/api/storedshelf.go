@@ -82,7 +82,7 @@ func (s *storedShelf) put(slot draftSlot, draft sealedDraft) error {
 }
 
 func (s *storedShelf) get(slot draftSlot) (sealedDraft, bool, error) {
-	record, err := s.records.ReadRecord(slot.recordName())
+	record, err := readRecord(s.records, slot.recordName())
 	if err != nil || record == nil {
 		return sealedDraft{}, false, err
 	}

@@ -8,12 +8,13 @@ type UnsentWork struct {
 	// IsKnown is false for a vault that does not open. Nothing below is then set.
 	IsKnown   bool     `json:"isKnown"`
 	HasServer bool     `json:"hasServer"`
+	IsShutOut bool     `json:"isShutOut"`
 	Changes   int      `json:"changes"`
 	Titles    []string `json:"titles"`
 }
 
 func unsentMethods() []method {
-	// Someone who has forgotten the passphrase must learn what starting again would cost.
+	// The lock screen warns of it, and someone who has forgotten the passphrase must learn what starting again would cost.
 	return []method{define("unsent.list", (*call).listUnsent).alsoWhileLocked()}
 }
 
@@ -22,6 +23,11 @@ func (c *call) listUnsent(None) (list []UnsentWork, err error) {
 	if c.cycle == nil && c.options.Records == nil {
 		return nil, app.ErrLocked
 	}
+	if c.cycle == nil {
+		// What a lock still sends is not counted.
+		c.unlocking.Lock()
+		defer c.unlocking.Unlock()
+	}
 	infos, err := c.session.Vaults()
 	if err != nil {
 		return nil, err
@@ -29,7 +35,7 @@ func (c *call) listUnsent(None) (list []UnsentWork, err error) {
 	for _, info := range app.SortPersonalFirst(infos) {
 		list = append(list, c.unsentOf(info))
 	}
-	if c.cycle == nil || c.cycle.ctx.Err() != nil {
+	if c.cycle == nil || c.cycle.hasEnded() {
 		for i := range list {
 			list[i].Vault = ""
 			list[i].Titles = nil
@@ -51,6 +57,7 @@ func (c *call) unsentOf(info app.VaultInfo) UnsentWork {
 	}
 	work.IsKnown = true
 	work.HasServer = unsent.HasServer
+	work.IsShutOut = !v.ShutOut().IsZero()
 	work.Changes = unsent.Changes
 	for _, title := range unsent.Titles {
 		work.Titles = append(work.Titles, labelOf(title))
