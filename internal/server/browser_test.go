@@ -85,7 +85,7 @@ func TestAServerThatNamesNoOriginIgnoresTheHeader(t *testing.T) {
 			request.SetBasicAuth("any", githttp.Sign(c.by.Private(), own, "home", time.Now()))
 		}
 		answer := tv.Must(http.DefaultClient.Do(request))
-		answer.Body.Close()
+		tv.Must(0, answer.Body.Close())
 		if answer.StatusCode != c.status || answer.Header.Get("WWW-Authenticate") != c.challenge || answer.Header.Get("Access-Control-Allow-Origin") != "" {
 			t.Errorf("%s by %q: status %d, with %v", c.method, c.by, answer.StatusCode, answer.Header)
 		}
