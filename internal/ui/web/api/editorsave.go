@@ -49,7 +49,7 @@ func (c *call) saveEditor(p EditorSaveParams) (ItemRef, error) {
 	}
 	isNew := p.AsNew || p.Shown.IsNew
 	if isNew {
-		ref = c.placeOfEarlierSave(ref)
+		ref = c.placeOfNewItem(ref, p)
 	}
 	return change(c, ref.Vault, func(v *app.Vault) (ItemRef, error) {
 		entry, item, err := v.FindItem(app.Query{Text: ref.ID, Trash: app.LiveFirst})
@@ -115,6 +115,29 @@ func (c *call) editorOriginal(ref ItemRef) (*app.Original, error) {
 		return nil, nil
 	}
 	return original, err
+}
+
+// placeOfNewItem is that of an earlier save of this form, unless a value there would be replaced.
+// Two tabs can hold one draft with one id, and the second may be meant as another item.
+func (c *call) placeOfNewItem(ref ItemRef, p EditorSaveParams) ItemRef {
+	earlier := c.placeOfEarlierSave(ref)
+	if !p.AsNew && c.wouldReplaceAValue(earlier, p.Typed) {
+		ref.ID = vaultfmt.NewID()
+		return ref
+	}
+	return earlier
+}
+
+func (c *call) wouldReplaceAValue(ref ItemRef, typed EditorForm) bool {
+	saved, err := inspect(c, ref.Vault, func(v *app.Vault) (*vaultfmt.Item, error) {
+		_, item, err := v.FindItem(app.Query{Text: ref.ID, Trash: app.LiveFirst})
+		return item, err
+	})
+	// The save itself reports any fault but that there is no such item.
+	return err == nil && slices.ContainsFunc(typed.placedFields(), func(f placedField) bool {
+		stored, _ := saved.Get(f.Key) // One that is missing has no value.
+		return f.Value != "" && stored.Value != "" && stored.Value != f.Value
+	})
 }
 
 // placeOfEarlierSave finds a new item that was saved already, though the page never heard so.
