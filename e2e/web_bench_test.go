@@ -36,7 +36,7 @@ func BenchmarkWebUI(b *testing.B) {
 }
 
 func BenchmarkPhone(b *testing.B) {
-	testenv.Need(b, "git", "node", "chromium")
+	testenv.Need(b, "git", "node", "chromium-headless-shell")
 	app := b.TempDir()
 	if out, err := exec.Command("../scripts/build-app", app).CombinedOutput(); err != nil {
 		b.Fatalf("building the app: %v\n%s", err, out)
@@ -80,7 +80,7 @@ func downloadSize(app string) (size int64) {
 
 // measureInBrowser runs a script of web/tools, which prints each run's figures by their names.
 func measureInBrowser(b *testing.B, script *exec.Cmd) (figures map[string][]float64) {
-	testenv.Need(b, "node", "chromium")
+	testenv.Need(b, "node", "chromium-headless-shell")
 	script.Dir = "../web"
 	script.Stderr = os.Stderr
 	tv.Must(0, json.Unmarshal(tv.Must(script.Output()), &figures))

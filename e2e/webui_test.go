@@ -18,7 +18,7 @@ func TestWebUI(t *testing.T) {
 }
 
 func playwright(t testing.TB, args ...string) *exec.Cmd {
-	testenv.Need(t, "git", "node", "chromium")
+	testenv.Need(t, "git", "node", "chromium-headless-shell")
 	const runner = "node_modules/@playwright/test/cli.js"
 	needWebPackages(t)
 	cmd := exec.Command("node", append([]string{runner, "test", "--output", t.TempDir()}, args...)...)

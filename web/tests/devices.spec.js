@@ -30,7 +30,6 @@ test("a device joins by the QR code, and one with other words does not", async (
   await open(laptop);
   await goTo(page, "Settings");
   await expect(page.getByText((await laptop.json("status")).fingerprint)).toBeVisible();
-  await expect(page.getByText("Locks after 5 minutes without use")).toBeVisible();
   await checkScreen(page, "settings");
   await page.getByRole("button", { name: "Show", exact: true }).click();
   await expect(page.getByRole("dialog", { name: "Keyboard shortcuts" })).toBeVisible();

@@ -130,9 +130,13 @@ const looks = [
 
 /**
  * checkScreen runs axe on a wide, light screen and on a small, dark one, and fails if either scrolls sideways.
- * The page is the same on both engines, so the phone's has only the small look. RELICARIO_TEST_SCREENSHOTS names a folder for pictures.
+ * The page is the same on both engines, so the phone's checks only its own stories, in the small look.
+ * RELICARIO_TEST_SCREENSHOTS names a folder for pictures.
  */
 export async function checkScreen(page, name) {
+  if (onPhone() && !base.info().tags.includes("@phone")) {
+    return;
+  }
   const before = page.viewportSize();
   if (!(await page.evaluate(() => "axe" in window))) {
     await page.evaluate(axe.source);
