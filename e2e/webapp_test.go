@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/relicario-vault/relicario/internal/testing/testenv"
@@ -73,9 +74,14 @@ func needWebPackages(t testing.TB) {
 	}
 }
 
+var building sync.Mutex
+
 // buildApp builds the phone's app from the sources below root, and returns its folder.
 func buildApp(t testing.TB, root string) string {
 	dir := t.TempDir()
+	// Two builds at once would each compile everything.
+	building.Lock()
+	defer building.Unlock()
 	if out, err := buildAppCommand(root, dir).CombinedOutput(); err != nil {
 		t.Fatalf("building the app: %v\n%s", err, out)
 	}
