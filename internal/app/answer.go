@@ -10,6 +10,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/base/advice"
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 	"github.com/relicario-vault/relicario/internal/git/ticket"
 	"github.com/relicario-vault/relicario/internal/git/transport"
 	"github.com/relicario-vault/relicario/internal/vault"
@@ -184,8 +185,8 @@ func (a *applicant) awaitReply() (transport.Mailbox, error) {
 			cause := cmp.Or(err, errors.New("the inviting device has not let this one in yet"))
 			return mailbox, remedy.CloneAgain.For(failure.Unreachable.Wrap(cause))
 		}
-		if err := pause(a.ctx, min(nextLook(waited), 3*time.Second, a.options.Wait-waited)); err != nil {
-			return mailbox, err
+		if !pause.For(a.ctx, min(nextLook(waited), 3*time.Second, a.options.Wait-waited)) {
+			return mailbox, a.ctx.Err()
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/base/advice"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 	"github.com/relicario-vault/relicario/internal/git/gitstore"
 )
 
@@ -219,7 +220,7 @@ func (v *backgroundVault) standing() standing {
 
 func (v *backgroundVault) await(limit time.Duration, isOver func() bool) {
 	for deadline := time.Now().Add(limit); time.Now().Before(deadline) && !isOver(); {
-		if pause(v.ctx, glanceInterval) != nil {
+		if !pause.For(v.ctx, glanceInterval) {
 			return
 		}
 		_ = v.keeper.flush() // The next sync tries again.

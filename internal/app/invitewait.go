@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 	"github.com/relicario-vault/relicario/internal/vault"
 )
 
@@ -36,8 +37,8 @@ func (v *Vault) AwaitAnswer(name string) (SyncResult, error) {
 		case slips[0].hasNews(v.session.Now()):
 			return v.ConfirmInvitation(name, "")
 		}
-		if err := pause(v.ctx, min(nextLook(time.Since(began)), 2*time.Second)); err != nil {
-			return SyncResult{}, err
+		if !pause.For(v.ctx, min(nextLook(time.Since(began)), 2*time.Second)) {
+			return SyncResult{}, v.ctx.Err()
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 	"github.com/relicario-vault/relicario/internal/vault/keyring"
 )
 
@@ -59,7 +60,7 @@ func (r *Resident) Start(idle time.Duration) {
 		r.running.Go(func() { r.background.Run(r.ctx) })
 	}
 	r.running.Go(func() {
-		for pause(r.ctx, glanceInterval) == nil {
+		for pause.For(r.ctx, glanceInterval) {
 			r.Unlocked()
 		}
 	})

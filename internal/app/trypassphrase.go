@@ -23,11 +23,16 @@ func (s *Session) TryPassphrase(ctx context.Context, passphrase string, vaults [
 		if !failure.Locked.Is(before[i].err) {
 			continue
 		}
-		after := s.tryUnlock(ctx, info)
-		if after.err == nil || after.readable && !before[i].readable {
+		// One more key is proof enough, and each costs a run of Argon2id.
+		nextStep := (*Vault).Unlock
+		if before[i].readable {
+			nextStep = (*Vault).UnlockToWrite
+		}
+		err := s.tryStep(ctx, info, nextStep)
+		if err == nil {
 			return nil
 		}
-		refusal = cmp.Or(refusal, after.err)
+		refusal = cmp.Or(refusal, err)
 	}
 	return refusal
 }
@@ -53,13 +58,17 @@ type unlockResult struct {
 }
 
 func (s *Session) tryUnlock(ctx context.Context, info VaultInfo) unlockResult {
+	if err := s.tryStep(ctx, info, (*Vault).Unlock); err != nil {
+		return unlockResult{err: err}
+	}
+	return unlockResult{readable: true, err: s.tryStep(ctx, info, (*Vault).UnlockToWrite)}
+}
+
+func (s *Session) tryStep(ctx context.Context, info VaultInfo, step func(*Vault) error) error {
 	v, err := s.Open(ctx, info)
 	if err != nil {
-		return unlockResult{err: err}
+		return err
 	}
 	defer v.Close()
-	if err := v.Unlock(); err != nil {
-		return unlockResult{err: err}
-	}
-	return unlockResult{readable: true, err: v.UnlockToWrite()}
+	return step(v)
 }

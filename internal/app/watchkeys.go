@@ -6,6 +6,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/base/advice"
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 	"github.com/relicario-vault/relicario/internal/vault/remedy"
 )
 
@@ -49,7 +50,7 @@ func (w *watcher) awaitUnlock() {
 	}
 	w.notify.Tellf("%s.", advice.Say("The vault is locked, so syncing waits").With(remedy.WaitForUnlock))
 	for w.isLocked() {
-		if pause(w.ctx, glanceInterval) != nil {
+		if !pause.For(w.ctx, glanceInterval) {
 			return
 		}
 	}

@@ -1,7 +1,6 @@
 package app
 
 import (
-	"context"
 	"errors"
 	"math/rand/v2"
 	"time"
@@ -119,15 +118,5 @@ func (b *backOff) next() time.Duration {
 func (b *backOff) resetIfLasting(connected time.Time) {
 	if time.Since(connected) > b.limit {
 		b.limit = 0
-	}
-}
-
-// pause fails if ctx ends first.
-func pause(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
 	}
 }

@@ -1,5 +1,5 @@
 // Go links the start-up code of every package that is imported, whether or not anything else of it is used.
-// The engine is therefore built with copies of three libraries, from which unused parts are cut, and of one with unrolled loops.
+// The engine is therefore built with copies of three libraries, from which unused parts are cut.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
@@ -36,22 +36,7 @@ const libraries = [
       ["diceware/word_list_eff_small.go", /^import "sync"\n.*/gms, ""],
     ],
   },
-  {
-    // Each turn of a loop costs much in Go's WebAssembly. Without these three, Argon2id takes a fifth less time.
-    module: "golang.org/x/crypto",
-    folders: ["."],
-    cuts: [
-      ["argon2/blamka_generic.go", /for i := range t \{\s+(t\[i\] = .*)\s+\}/g, unrollOverBlock],
-      ["argon2/blamka_generic.go", /for i := range t \{\s+(out\[i\] \^= .*)\s+\}/g, unrollOverBlock],
-      ["argon2/blamka_generic.go", /for i := range t \{\s+(out\[i\] = .*)\s+\}/g, unrollOverBlock],
-    ],
-  },
 ];
-
-/** Repeats a loop's one statement for each of the 128 words in a block of Argon2. */
-function unrollOverBlock(_, statement) {
-  return Array.from({ length: 128 }, (_, i) => statement.replaceAll("[i]", `[${i}]`)).join("\n");
-}
 
 /** Writes into scratch a go.mod that names the cut libraries, and returns its path. */
 export function writeModFile(root, scratch) {

@@ -13,6 +13,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 )
 
 // DefaultLockAfter is how long the UI stays open without a key press.
@@ -72,7 +73,7 @@ func (m *model) awaitWatches() {
 		defer done()
 		watches.running.Wait()
 	}()
-	sleep(stopped, syncGrace)
+	pause.For(stopped, syncGrace)
 	m.receiveWaiting()
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 )
 
 const (
@@ -92,16 +93,9 @@ func (t *task) watch(name string) {
 		round := t.cycle.watches.nextRound(name)
 		if err := session.KeepInSync(round, session.Info(name), watch); err != nil {
 			report(err)
-			sleep(round, retryPause)
+			pause.For(round, retryPause)
 		}
 		t.cycle.watches.interrupt(name)
-		sleep(t.ctx, restartPause)
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
+		pause.For(t.ctx, restartPause)
 	}
 }

@@ -8,10 +8,15 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 )
 
-// glanceEvery is how often the engine looks for commits by other processes, and at the idle time.
-const glanceEvery = 500 * time.Millisecond
+const (
+	// glanceEvery is how often the engine looks for commits by other processes, and at the idle time.
+	glanceEvery = 500 * time.Millisecond
+	// firstScreenPause lets the page fetch its first screen, since a browser's engine answers nothing while Argon2id runs.
+	firstScreenPause = 250 * time.Millisecond
+)
 
 // A lockCycle lasts from an unlock to the next lock, and holds all that is decrypted.
 type lockCycle struct {
@@ -27,6 +32,10 @@ type lockCycle struct {
 	// working counts the calls and syncers that may yet give a notice.
 	working atomic.Int32
 	syncers syncers
+	// triesDeviceKeys is unset for the first list, which a personal vault shows without that key.
+	triesDeviceKeys atomic.Bool
+	// deviceKeysTried is closed once it is known which vaults can sync.
+	deviceKeysTried chan struct{}
 
 	// reloading is held from reading a vault until it is in place, so that no older state overtakes a newer.
 	reloading sync.Mutex
@@ -41,7 +50,7 @@ type lockCycle struct {
 
 // beginCycle unlocks the engine if the session's keys open any vault. It is called with unlocking held.
 func (e *Engine) beginCycle() {
-	c := &lockCycle{engine: e, lockMark: e.lockMark()}
+	c := &lockCycle{engine: e, lockMark: e.lockMark(), deviceKeysTried: make(chan struct{})}
 	c.ctx, c.end = context.WithCancel(e.ctx)
 	c.noteUse()
 	e.loadLockAfter()
@@ -54,8 +63,18 @@ func (e *Engine) beginCycle() {
 	e.notices.Collect()
 	e.update(func() { e.cycle = c })
 	c.startSyncers()
+	go c.tryDeviceKeys()
 	go c.glance()
 	go c.awaitLock()
+}
+
+// tryDeviceKeys finishes an unlock behind the first screen. A call that needs a device key sooner gets that itself.
+func (c *lockCycle) tryDeviceKeys() {
+	defer close(c.deviceKeysTried)
+	if pause.For(c.ctx, firstScreenPause) {
+		c.triesDeviceKeys.Store(true)
+		c.reloadWith(func(old *loadedVault, now app.VaultInfo) *loadedVault { return c.load(now, old) })
+	}
 }
 
 // endCycle is called with unlocking held.
@@ -122,18 +141,8 @@ func (c *lockCycle) closeVaults() {
 
 // glance follows what other processes do to the vaults.
 func (c *lockCycle) glance() {
-	for sleep(c.ctx, glanceEvery) {
+	for pause.For(c.ctx, glanceEvery) {
 		c.reloadStale()
 		c.engine.notices.Collect()
-	}
-}
-
-// sleep reports false if ctx has ended first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/failure"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 )
 
 // A LockReason says why the engine was locked.
@@ -148,7 +149,7 @@ func (e *Engine) lockMark() string {
 
 // awaitLock has a goroutine of its own, so that no reload can put off a lock.
 func (c *lockCycle) awaitLock() {
-	for sleep(c.ctx, glanceEvery) {
+	for pause.For(c.ctx, glanceEvery) {
 		c.engine.lockIfDue()
 	}
 }

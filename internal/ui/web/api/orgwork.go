@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/app"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 )
 
 // changeOnline is change for work that waits for the server itself. No sync keeps it waiting for long, and it gives way to a removal.
@@ -59,7 +60,7 @@ func (c *call) catchUpBriefly(name string) {
 func (c *lockCycle) keepGivingWay(ctx context.Context, name string) {
 	for isOn := true; isOn; {
 		done := c.giveWaySoon(name)
-		isOn = sleep(ctx, 2*syncGrace)
+		isOn = pause.For(ctx, 2*syncGrace)
 		done()
 	}
 }

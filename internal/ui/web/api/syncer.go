@@ -9,6 +9,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/base/advice"
+	"github.com/relicario-vault/relicario/internal/base/pause"
 	"github.com/relicario-vault/relicario/internal/vault/remedy"
 )
 
@@ -221,12 +222,13 @@ func (s *syncer) settle(err error) {
 }
 
 func (s *syncer) watch() {
+	<-s.cycle.deviceKeysTried
 	session := s.cycle.engine.session
 	watch := app.Watch{Poll: s.cycle.engine.options.Poll, KeepsKeys: true, Troubled: s.record, Synced: func(app.SyncResult) error {
 		s.record(nil)
 		return nil
 	}}
-	for isOn := true; isOn; isOn = sleep(s.ctx, restartPause) {
+	for isOn := true; isOn; isOn = pause.For(s.ctx, restartPause) {
 		round, _ := s.currentRound()
 		if err := session.KeepInSync(round, session.Info(s.name), watch); err != nil {
 			s.record(err)
@@ -241,7 +243,7 @@ func (s *syncer) rest(round context.Context) {
 	state := session.Info(s.name).State
 	at := session.LastSync(s.name)
 	deadline := time.Now().Add(retryPause)
-	for sleep(round, glanceEvery) && time.Now().Before(deadline) {
+	for pause.For(round, glanceEvery) && time.Now().Before(deadline) {
 		if session.LastSync(s.name) != at || !reflect.DeepEqual(session.Info(s.name).State, state) {
 			return
 		}

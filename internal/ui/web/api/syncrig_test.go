@@ -95,8 +95,10 @@ func (r *syncRig) create(device app.Device, name string) *app.Vault {
 	return tv.Must(r.sessionOn(device).Init(r.t.Context(), options))
 }
 
-func (r *syncRig) start() {
-	r.Engine = New(r.t.Context(), Options{Session: r.sessionOn(r.device), Poll: 30 * time.Millisecond})
+func (r *syncRig) start() { r.startOn(r.device) }
+
+func (r *syncRig) startOn(device app.Device) {
+	r.Engine = New(r.t.Context(), Options{Session: r.sessionOn(device), Poll: 30 * time.Millisecond})
 	r.t.Cleanup(r.Close)
 }
 

@@ -78,6 +78,9 @@ func (c *lockCycle) load(info app.VaultInfo, old *loadedVault) *loadedVault {
 		return &loadedVault{info: info, fault: err}
 	}
 	v := &loadedVault{info: info, reader: reader, tip: reader.Tip()}
+	if c.triesDeviceKeys.Load() {
+		v.readOnly = reader.UnlockToWrite()
+	}
 	if err := v.fill(old); err != nil {
 		reader.Close()
 		return &loadedVault{info: info, fault: err}
@@ -115,7 +118,6 @@ func (v *loadedVault) fill(old *loadedVault) (err error) {
 		return err
 	}
 	v.shutOut = v.reader.ShutOut()
-	v.readOnly = v.reader.UnlockToWrite()
 	v.status, err = v.reader.Status()
 	if err != nil {
 		v.status.Warnings = append(v.status.Warnings, advice.Of(err))
