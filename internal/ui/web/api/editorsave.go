@@ -47,14 +47,30 @@ func (c *call) saveEditor(p EditorSaveParams) (ItemRef, error) {
 	if !vaultfmt.IsID(ref.ID) {
 		return ItemRef{}, errStalePage
 	}
-	isNew := p.AsNew || p.Shown.IsNew
-	if isNew {
-		ref = c.placeOfNewItem(ref, p)
+	if !p.AsNew && !p.Shown.IsNew {
+		return c.saveAt(ref, p, stored, original)
 	}
+	saved, err := c.saveAt(c.placeOfEarlierSave(ref), p, stored, original)
+	if errors.Is(err, errOtherItem) {
+		ref.ID = vaultfmt.NewID()
+		return c.saveAt(ref, p, stored, original)
+	}
+	return saved, err
+}
+
+// errOtherItem stops a new item from replacing a value. Two tabs can hold one draft with one id, and mean two items.
+var errOtherItem = errors.New("the id belongs to another item")
+
+// saveAt starts from stored, unless the vault has the item.
+func (c *call) saveAt(ref ItemRef, p EditorSaveParams, stored *vaultfmt.Item, original *app.Original) (ItemRef, error) {
+	isNew := p.AsNew || p.Shown.IsNew
 	return change(c, ref.Vault, func(v *app.Vault) (ItemRef, error) {
 		entry, item, err := v.FindItem(app.Query{Text: ref.ID, Trash: app.LiveFirst})
+		isStored := err == nil && item.ID == ref.ID
 		switch {
-		case err == nil && item.ID == ref.ID:
+		case isStored && isNew && !p.AsNew && wouldReplaceAValue(item, p.Typed):
+			err = errOtherItem
+		case isStored:
 			ref.Collection = entry.Collection
 			stored = item
 			err = c.admit(v, item)
@@ -117,24 +133,8 @@ func (c *call) editorOriginal(ref ItemRef) (*app.Original, error) {
 	return original, err
 }
 
-// placeOfNewItem is that of an earlier save of this form, unless a value there would be replaced.
-// Two tabs can hold one draft with one id, and the second may be meant as another item.
-func (c *call) placeOfNewItem(ref ItemRef, p EditorSaveParams) ItemRef {
-	earlier := c.placeOfEarlierSave(ref)
-	if !p.AsNew && c.wouldReplaceAValue(earlier, p.Typed) {
-		ref.ID = vaultfmt.NewID()
-		return ref
-	}
-	return earlier
-}
-
-func (c *call) wouldReplaceAValue(ref ItemRef, typed EditorForm) bool {
-	saved, err := inspect(c, ref.Vault, func(v *app.Vault) (*vaultfmt.Item, error) {
-		_, item, err := v.FindItem(app.Query{Text: ref.ID, Trash: app.LiveFirst})
-		return item, err
-	})
-	// The save itself reports any fault but that there is no such item.
-	return err == nil && slices.ContainsFunc(typed.placedFields(), func(f placedField) bool {
+func wouldReplaceAValue(saved *vaultfmt.Item, typed EditorForm) bool {
+	return slices.ContainsFunc(typed.placedFields(), func(f placedField) bool {
 		stored, _ := saved.Get(f.Key) // One that is missing has no value.
 		return f.Value != "" && stored.Value != "" && stored.Value != f.Value
 	})
