@@ -1,13 +1,10 @@
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import { useAction } from "../api/hooks";
 import type { Reprompt } from "../api/methods.gen";
 import { isUnlocked } from "../api/state";
 import { Button } from "./Button";
 import { Dialog } from "./Dialog";
-import { SecretField } from "./Field";
-import { Form } from "./Form";
+import { PassphraseDialog } from "./PassphraseDialog";
 
 const question = signal<{ dialog: VNode; dismiss: () => void }>();
 
@@ -56,28 +53,13 @@ export async function askToConfirm({ title, text, verb, destroys }: Confirmation
 
 export async function askForProof(purpose: string, reprompt: Reprompt): Promise<string | undefined> {
   if (reprompt.byPassphrase) {
-    return ask<string>((answer) => <ProofDialog purpose={purpose} wasWrong={reprompt.wasWrong} answer={answer} />);
+    const error = reprompt.wasWrong ? "That passphrase is wrong. Type it again." : undefined;
+    return ask<string>((answer) => (
+      <PassphraseDialog title="Confirm that it is you" error={error} onSubmit={async (passphrase) => answer(passphrase)} onClose={answer}>
+        <p class="prose">{purpose}</p>
+      </PassphraseDialog>
+    ));
   }
   const agreed = await askToConfirm({ title: "Allow this?", text: purpose, verb: "Allow" });
   return agreed ? "" : undefined;
-}
-
-function ProofDialog({ purpose, wasWrong, answer }: { purpose: string; wasWrong: boolean; answer: (passphrase?: string) => void }) {
-  const [passphrase, setPassphrase] = useState("");
-  const action = useAction();
-  const error = wasWrong && passphrase === "" ? "That passphrase is wrong. Type it again." : undefined;
-  return (
-    <Dialog title="Confirm that it is you" onClose={answer}>
-      <Form action={action} onSubmit={async () => answer(passphrase)}>
-        <p class="prose">{purpose}</p>
-        <SecretField label="Passphrase" value={passphrase} onInput={setPassphrase} error={error} autofocus />
-        <div class="actions">
-          <Button onClick={answer}>Cancel</Button>
-          <Button type="submit" kind="primary">
-            Continue
-          </Button>
-        </div>
-      </Form>
-    </Dialog>
-  );
 }

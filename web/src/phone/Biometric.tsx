@@ -6,11 +6,9 @@ import type { BiometricChallenge } from "../api/methods.gen";
 import { refreshState } from "../api/state";
 import { ask } from "../kit/ask";
 import { Button } from "../kit/Button";
-import { Dialog } from "../kit/Dialog";
 import { Banner } from "../kit/Feedback";
-import { SecretField } from "../kit/Field";
-import { Form } from "../kit/Form";
 import { Row } from "../kit/Page";
+import { PassphraseDialog } from "../kit/PassphraseDialog";
 import { attempt, toast } from "../kit/toast";
 import { fetchOutput, makeCredential, mayHavePrf } from "./prf";
 
@@ -66,26 +64,15 @@ export function BiometricRow() {
 }
 
 function TurnOn({ onClose }: { onClose: () => void }) {
-  const [passphrase, setPassphrase] = useState("");
-  const action = useAction();
-  async function turnOn() {
+  async function turnOn(passphrase: string) {
     const { salt } = await call("biometric.begin", { passphrase });
     await call("biometric.turnOn", { passphrase, ...(await makeCredential(salt)) });
     onClose();
   }
   return (
-    <Dialog title="Unlock by fingerprint or face" onClose={onClose}>
-      <Form action={action} onSubmit={turnOn}>
-        <p>Whoever can unlock this device, also by its PIN, can then open your vaults and find out your passphrase.</p>
-        <p class="muted">Keep remembering the passphrase. Items that ask each time still take it, and so does a new device.</p>
-        <SecretField label="Passphrase" name="current" value={passphrase} onInput={setPassphrase} autofocus />
-        <div class="actions">
-          <Button onClick={onClose}>Cancel</Button>
-          <Button type="submit" kind="primary" busy={action.busy}>
-            Continue
-          </Button>
-        </div>
-      </Form>
-    </Dialog>
+    <PassphraseDialog title="Unlock by fingerprint or face" name="current" onSubmit={turnOn} onClose={onClose}>
+      <p>Whoever can unlock this device, also by its PIN, can then open your vaults and find out your passphrase.</p>
+      <p class="muted">Keep remembering the passphrase. Items that ask each time still take it, and so does a new device.</p>
+    </PassphraseDialog>
   );
 }

@@ -1,12 +1,9 @@
-import { useState } from "preact/hooks";
 import { call } from "../api/client";
-import { useAction } from "../api/hooks";
 import type { SyncParams, VaultState } from "../api/methods.gen";
 import { ask } from "../kit/ask";
 import { Button } from "../kit/Button";
 import { Dialog } from "../kit/Dialog";
-import { SecretField } from "../kit/Field";
-import { Form } from "../kit/Form";
+import { PassphraseDialog } from "../kit/PassphraseDialog";
 import { UnlockForm } from "../shell/Unlock";
 
 /** PassphraseButton shows only while the vault waits for one. */
@@ -32,27 +29,16 @@ export function askForNewPassphrase(sync: SyncParams): Promise<unknown> {
 }
 
 function NewPassphrase({ sync, onClose }: { sync: SyncParams; onClose: () => void }) {
-  const [passphrase, setPassphrase] = useState("");
-  const action = useAction();
-  async function submit() {
+  async function submit(passphrase: string) {
     await call("sync.run", { ...sync, passphrase });
     onClose();
   }
   return (
-    <Dialog title="The passphrase has changed" onClose={onClose}>
-      <Form action={action} onSubmit={submit}>
-        <p>
-          Another device has changed the passphrase of “{sync.vault}”. Enter it to go on syncing. If that was not you, close this and see
-          what Sync says.
-        </p>
-        <SecretField label="New passphrase" name="passphrase" value={passphrase} onInput={setPassphrase} autofocus />
-        <div class="actions">
-          <Button onClick={onClose}>Cancel</Button>
-          <Button type="submit" kind="primary" busy={action.busy}>
-            Continue
-          </Button>
-        </div>
-      </Form>
-    </Dialog>
+    <PassphraseDialog title="The passphrase has changed" label="New passphrase" name="passphrase" onSubmit={submit} onClose={onClose}>
+      <p>
+        Another device has changed the passphrase of “{sync.vault}”. Enter it to go on syncing. If that was not you, close this and see what
+        Sync says.
+      </p>
+    </PassphraseDialog>
   );
 }
