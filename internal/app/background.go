@@ -2,7 +2,6 @@ package app
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"sync"
@@ -72,10 +71,7 @@ func (b *Background) checkNotices(name string) error {
 	if v == nil {
 		return nil
 	}
-	if err := v.keeper.flush(); err != nil {
-		return fmt.Errorf("what the sync has to say cannot be stored, so it takes nothing in: %w", err)
-	}
-	return nil
+	return v.keeper.flush()
 }
 
 // StateOf is BackgroundOff for a vault that it does not follow.

@@ -1,11 +1,6 @@
 package app
 
-import (
-	"crypto/hkdf"
-	"crypto/sha256"
-
-	"github.com/relicario-vault/relicario/vaultfmt"
-)
+import "github.com/relicario-vault/relicario/vaultfmt"
 
 // FormKey encrypts a form that is not saved yet, while its front end is locked.
 // It starts from the device key, which outlasts a change of passphrase.
@@ -17,8 +12,5 @@ func (v *Vault) FormKey() (vaultfmt.Key, error) {
 	if err != nil {
 		return vaultfmt.Key{}, err
 	}
-	var key vaultfmt.Key
-	derived, err := hkdf.Key(sha256.New, private.Seed(), nil, "relicario unsaved form 1", len(key))
-	copy(key[:], derived)
-	return key, err
+	return subkey(private.Seed(), nil, "relicario unsaved form 1")
 }

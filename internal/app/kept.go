@@ -1,8 +1,6 @@
 package app
 
 import (
-	"crypto/hkdf"
-	"crypto/sha256"
 	"errors"
 	"io/fs"
 	"slices"
@@ -67,11 +65,7 @@ func (s *Session) noticeKey(name, epoch string) (vaultfmt.Key, error) {
 	if err != nil {
 		return vaultfmt.Key{}, err
 	}
-	key, err := hkdf.Key(sha256.New, secret, nil, "relicario kept notices 1", len(vaultfmt.Key{}))
-	if err != nil {
-		return vaultfmt.Key{}, err
-	}
-	return vaultfmt.Key(key), nil
+	return subkey(secret, nil, "relicario kept notices 1")
 }
 
 func (s *Session) noticeSecret(ring *keyring.Ring, name, epoch string) ([]byte, error) {
@@ -151,7 +145,8 @@ func (k *noticeKeeper) save(n advice.Notice) error {
 	if err != nil {
 		return err
 	}
-	return k.session.device.Store(k.vault).AddNotice(data)
+	_, err = k.session.device.Store(k.vault).AddNotice(data)
+	return err
 }
 
 // TellKeptNotices gives, once, what syncs in the background had to say about a vault.

@@ -1,9 +1,7 @@
 package app
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
 	"io/fs"
 	"slices"
 	"sync"
@@ -151,10 +149,7 @@ func (b *NoticeBox) trim() {
 func (b *NoticeBox) check(name string) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if err := b.save(name); err != nil {
-		return fmt.Errorf("what the sync has to say cannot be stored, so it takes nothing in: %w", err)
-	}
-	return nil
+	return b.save(name)
 }
 
 // save stores a vault's unread notices, and does so anew after a rekey. A vault that is still being made has no place for them.
@@ -174,27 +169,16 @@ func (b *NoticeBox) save(name string) error {
 		if err != nil {
 			return err
 		}
-		if err := b.session.device.Store(name).AddNotice(sealed); err != nil {
+		stored, err := b.session.device.Store(name).AddNotice(sealed)
+		if err != nil {
 			return err
 		}
 		b.dropStored(n)
 		n.isStored = true
 		n.epoch = v.epoch
-		n.stored = b.nameOf(name, sealed)
+		n.stored = stored
 	}
 	return nil
-}
-
-// nameOf is empty if a command has told the notice already.
-func (b *NoticeBox) nameOf(vault string, sealed []byte) string {
-	store := b.session.device.Store(vault)
-	names, _ := store.Notices() // At worst the notice is told twice.
-	for _, name := range slices.Backward(names) {
-		if data, err := store.ReadNotice(name); err == nil && bytes.Equal(data, sealed) {
-			return name
-		}
-	}
-	return ""
 }
 
 func (b *NoticeBox) dropStored(n *BoxedNotice) {

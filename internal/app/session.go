@@ -9,6 +9,7 @@
 package app
 
 import (
+	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -166,7 +167,12 @@ func (s *Session) newEnv(about VaultInfo) vault.Env {
 	options := s.Options()
 	var checkNotices func() error
 	if options.checkNotices != nil {
-		checkNotices = func() error { return options.checkNotices(about.Name) }
+		checkNotices = func() error {
+			if err := options.checkNotices(about.Name); err != nil {
+				return fmt.Errorf("what the sync has to say cannot be stored, so it takes nothing in: %w", err)
+			}
+			return nil
+		}
 	}
 	return vault.Env{
 		CheckNotices: checkNotices,

@@ -97,7 +97,7 @@ type KeptNotices interface {
 	// Notices names them, oldest first.
 	Notices() ([]string, error)
 	// AddNotice returns once the notice would outlast a crash.
-	AddNotice(data []byte) error
+	AddNotice(data []byte) (name string, err error)
 	// ReadNotice fails with fs.ErrNotExist for one that was dropped.
 	ReadNotice(name string) ([]byte, error)
 	DropNotice(name string) error

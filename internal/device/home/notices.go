@@ -31,17 +31,17 @@ func (p Place) Notices() (names []string, err error) {
 }
 
 // AddNotice implements vault.Store.
-func (p Place) AddNotice(data []byte) error {
+func (p Place) AddNotice(data []byte) (string, error) {
 	err := os.Mkdir(p.noticesDir(), 0o700)
 	if err == nil {
 		err = safefile.Sync(p.Dir)
 	}
 	if err != nil && !errors.Is(err, fs.ErrExist) {
-		return err
+		return "", err
 	}
 	names, err := p.Notices()
 	if err != nil {
-		return err
+		return "", err
 	}
 	last := 0
 	for _, name := range names {
@@ -51,7 +51,8 @@ func (p Place) AddNotice(data []byte) error {
 		}
 	}
 	// The random part keeps a slow reader from dropping a later notice that has the same number.
-	return safefile.Write(filepath.Join(p.noticesDir(), fmt.Sprintf("%09d-%s", last+1, rand.Text()[:8])), data, 0o600)
+	name := fmt.Sprintf("%09d-%s", last+1, rand.Text()[:8])
+	return name, safefile.Write(filepath.Join(p.noticesDir(), name), data, 0o600)
 }
 
 // ReadNotice implements vault.Store.

@@ -86,12 +86,14 @@ func (s store) Notices() ([]string, error) {
 	return slices.Sorted(maps.Keys(list.Notices)), err
 }
 
-func (s store) AddNotice(data []byte) error {
-	return update(s.db, s.record("notices"), func(list *noticeList, _ *Batch) error {
+func (s store) AddNotice(data []byte) (name string, err error) {
+	err = update(s.db, s.record("notices"), func(list *noticeList, _ *Batch) error {
 		list.Added++
-		list.Notices = withEntry(list.Notices, fmt.Sprintf("%09d", list.Added), data)
+		name = fmt.Sprintf("%09d", list.Added)
+		list.Notices = withEntry(list.Notices, name, data)
 		return nil
 	})
+	return name, err
 }
 
 func (s store) ReadNotice(name string) ([]byte, error) {

@@ -14,8 +14,9 @@ func (s *Store) Notices() ([]string, error) {
 }
 
 // AddNotice implements vault.Store.
-func (s *Store) AddNotice(data []byte) error {
-	return s.notices.write(fmt.Sprintf("%09d", s.lastNotice.Add(1)), data, false)
+func (s *Store) AddNotice(data []byte) (string, error) {
+	name := fmt.Sprintf("%09d", s.lastNotice.Add(1))
+	return name, s.notices.write(name, data, false)
 }
 
 // ReadNotice implements vault.Store.
