@@ -1,7 +1,7 @@
 package app
 
 import (
-	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -10,7 +10,6 @@ import (
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/vault"
 	"github.com/relicario-vault/relicario/internal/vault/remedy"
-	"github.com/relicario-vault/relicario/org"
 	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
@@ -49,32 +48,43 @@ func (v *Vault) RevokeDevice(o RevokeOptions) error {
 	if at.IsZero() {
 		at = v.session.Now()
 	}
-	if err := v.revoke(device, at); err != nil {
+	if err := v.commitRevocation(device, at); err != nil {
 		return err
 	}
-	revoked := []EnrolledDevice{device}
-	if !o.Since.IsZero() && !device.This {
-		suspects, err := v.revokeSuspects(device, o.Since, kept)
-		if err != nil {
-			return err
-		}
-		revoked = append(revoked, suspects...)
+	suspects, err := v.enforceRevocation(device, o.Since, kept)
+	// Each org may have a server of its own, so no failure may keep a key in the next.
+	for _, d := range slices.Concat([]EnrolledDevice{device}, suspects) {
+		err = errors.Join(err, v.offerOrgRemovals(d, o))
 	}
-	for _, d := range revoked {
-		if err := v.offerOrgRemovals(d, o); err != nil {
-			return err
-		}
-	}
-	if device.This {
-		return nil
+	if err != nil || device.This {
+		return err
 	}
 	return v.offerRekey()
 }
 
-func (v *Vault) revoke(device EnrolledDevice, at time.Time) error {
-	if err := v.usePersonal(orgsHaveMembers, func(p *vault.Personal) error { return p.RevokeDevice(device, at.Unix()) }); err != nil {
-		return err
+// enforceRevocation sends a revocation, and then revokes the keys that a lost device may have enrolled.
+// It lists those that it has committed, also if it fails.
+func (v *Vault) enforceRevocation(device EnrolledDevice, lostAt time.Time, kept []vaultfmt.PublicKey) (suspects []EnrolledDevice, err error) {
+	err = v.sendRevocation(device)
+	if lostAt.IsZero() || device.This {
+		return nil, err
 	}
+	// A revocation is final, so none is made on a suspicion that the server could clear.
+	if err == nil {
+		suspects, err = v.revokeSuspects(device, lostAt, kept)
+	}
+	if err != nil {
+		left := advice.Say("the keys that %q may have enrolled are not all revoked", device.Name).With(remedy.RevokeAgain)
+		return suspects, errors.Join(err, left.Err())
+	}
+	return suspects, nil
+}
+
+func (v *Vault) commitRevocation(device EnrolledDevice, at time.Time) error {
+	return v.usePersonal(orgsHaveMembers, func(p *vault.Personal) error { return p.RevokeDevice(device, at.Unix()) })
+}
+
+func (v *Vault) sendRevocation(device EnrolledDevice) error {
 	inForce, err := v.syncRemoval()
 	if inForce {
 		v.Notify.Tellf("Revoked %q %s.", device.Name, device.Fingerprint)
@@ -109,7 +119,7 @@ func (v *Vault) revokeSuspects(lost EnrolledDevice, since time.Time, settled []v
 	for {
 		suspects, err := onPersonal(v, orgsHaveMembers, func(p *vault.Personal) ([]EnrolledDevice, error) { return p.Suspects(lost, since.Unix()) })
 		if err != nil {
-			return nil, err
+			return revoked, err
 		}
 		suspects = slices.DeleteFunc(suspects, func(d EnrolledDevice) bool { return slices.Contains(settled, d.Key) })
 		if len(suspects) == 0 {
@@ -122,72 +132,14 @@ func (v *Vault) revokeSuspects(lost EnrolledDevice, since time.Time, settled []v
 		if v.session.agrees("Is that a device or kit of your own, which should stay in?") {
 			continue
 		}
-		if err := v.revoke(d, since); err != nil {
-			return nil, err
+		if err := v.commitRevocation(d, since); err != nil {
+			return revoked, err
 		}
 		revoked = append(revoked, d)
-	}
-}
-
-func (v *Vault) offerOrgRemovals(device EnrolledDevice, o RevokeOptions) error {
-	for _, listing := range v.session.orgsListing(v.ctx, device.Key) {
-		name := listing.name
-		v.Notify.Tellf("The org %q lists that key too, so it can still read and write there.", name)
-		if !o.FromOrgs && !v.session.agrees(fmt.Sprintf("Remove %q from %q now?", device.Name, name)) {
-			v.Notify.Tell(advice.Say("To shut it out").With(listing.shutOut, name, device.Fingerprint))
-			continue
-		}
-		if err := v.session.removeFromOrg(v.ctx, name, device, o.SkipCatchUp); err != nil {
-			return fmt.Errorf("%q is revoked, but may still be in the org %q: %w", device.Name, name, err)
+		if err := v.sendRevocation(d); err != nil {
+			return revoked, err
 		}
 	}
-	return nil
-}
-
-// An orgListing is an org that lists a key, with the way to shut that out.
-type orgListing struct {
-	name    string
-	shutOut advice.Action
-}
-
-func (s *Session) orgsListing(ctx context.Context, key vaultfmt.PublicKey) (listings []orgListing) {
-	s.eachVault(ctx, true, func(v *Vault) {
-		members, _, _ := v.Roster() // The doctor reports an org that cannot be read.
-		if !slices.ContainsFunc(members, func(m org.Member) bool { return m.Key == key }) {
-			return
-		}
-		listing := orgListing{v.Name(), remedy.RemoveFromOrg}
-		if v.isFormat2() {
-			listing.shutOut = remedy.RevokeFromOrg
-		}
-		listings = append(listings, listing)
-	})
-	return listings
-}
-
-func (s *Session) removeFromOrg(ctx context.Context, name string, device EnrolledDevice, skipCatchUp bool) error {
-	v, err := s.Open(ctx, s.Info(name))
-	if err != nil {
-		return err
-	}
-	defer v.Close()
-	if skipCatchUp {
-		v.SkipCatchUp()
-	}
-	v.CatchUp()
-	entries, err := v.FindMember(device.Fingerprint)
-	if failure.NotFound.Is(err) {
-		v.Notify.Tellf("Someone has removed it there already.")
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	if policy, err := v.Policy(); err == nil && policy != nil {
-		_, err := v.revokeSeat(policy.Seat(device.Key))
-		return err
-	}
-	return v.removeEntries(entries)
 }
 
 func (v *Vault) offerRekey() error {

@@ -103,7 +103,7 @@ test("a lost device is revoked with the one that it let in, and leaves the org",
   await world.stopServer();
   await dialog.getByRole("button", { name: "Revoke" }).click();
   await expect(dialog).toContainText("The rest is not done. The devices that it let in may still have access.");
-  await expect(dialog).toContainText("It still has access to acme.");
+  await expect(dialog).toContainText("It still has access to acme, until its removal there is sent.");
   await expect(dialog.getByRole("link", { name: "Replace both" })).toBeHidden();
   await checkScreen(page, "devices-unfinished");
   await world.serve();

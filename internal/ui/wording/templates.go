@@ -445,6 +445,8 @@ func templateOf(action advice.Action) string {
 		return " until you run {relicario} sync"
 	case remedy.RetryRemoval:
 		return " until {relicario} sync succeeds"
+	case remedy.RevokeAgain:
+		return "; a sync does not do that, so repeat this command once the vault syncs"
 	case remedy.WaitForSync:
 		return " for {relicario} sync"
 	case remedy.UnlockToRead:

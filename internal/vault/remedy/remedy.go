@@ -230,6 +230,7 @@ const (
 	SyncForMore            advice.Action = "sync-for-more"
 	SyncToEnforce          advice.Action = "sync-to-enforce"
 	RetryRemoval           advice.Action = "retry-removal"
+	RevokeAgain            advice.Action = "revoke-again"
 	WaitForSync            advice.Action = "wait-for-sync"
 	WaitForUnlock          advice.Action = "wait-for-unlock"
 )

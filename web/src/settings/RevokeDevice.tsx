@@ -40,8 +40,10 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
   const now = live && keyIn(live);
   // An org of format 1 forgets a key, so one that is missing from a sound list is gone.
   if (live && !live.problem && !now?.hasAccess) {
-    const stillIn = all.filter((other) => keyIn(other)?.hasAccess || keyIn(other)?.notInForce).map((other) => other.vault);
-    // The other devices and the orgs come only after the server has the first revocation.
+    const elsewhere = all.filter((other) => other !== live);
+    const stillIn = elsewhere.filter((other) => keyIn(other)?.hasAccess).map((other) => other.vault);
+    const unsent = elsewhere.filter((other) => keyIn(other)?.notInForce).map((other) => other.vault);
+    // A sync sends what is committed, but does not look for further devices or orgs.
     const hasMoreSteps = loss.since > 0 || (fromOrgs && orgs.length > 0);
     const isUnfinished = action.failure !== undefined && (hasMoreSteps || (!now?.notInForce && action.failure.code !== "unreachable"));
     const retry = !isOrg && <Button onClick={() => action.run(revoke)}>Try again</Button>;
@@ -59,8 +61,9 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
         ) : (
           <Afterwards
             place={place}
-            left={orgs.filter((org) => !stillIn.includes(org))}
+            left={orgs.filter((org) => !stillIn.includes(org) && !unsent.includes(org))}
             stillIn={stillIn}
+            unsent={unsent}
             isUnfinished={isUnfinished}
             onClose={onClose}
           />
@@ -135,21 +138,22 @@ function Suspects({ loss, keep, onKeep }: { loss: DeviceLoss; keep: string[]; on
 
 interface AfterwardsProps {
   place: VaultDevices;
-  /** left names the further orgs that the device was removed from, and stillIn the vaults that it can reach. */
+  /** These name the other vaults: those that the device has left, that it is still in, and whose server lacks its removal. */
   left: string[];
   stillIn: string[];
+  unsent: string[];
   isUnfinished: boolean;
   onClose: () => void;
 }
 
 /** Afterwards says what else a lost device calls for. */
-function Afterwards({ place, left, stillIn, isUnfinished, onClose }: AfterwardsProps) {
+function Afterwards({ place, left, stillIn, unsent, isUnfinished, onClose }: AfterwardsProps) {
   // A new second factor would go to a thief's devices too, as long as those are in.
   const offersFactor = !place.isOrg && !isUnfinished;
-  const elsewhere = stillIn.filter((vault) => vault !== place.vault);
   return (
     <>
-      {elsewhere.length > 0 && <Banner tone="warning">It still has access to {elsewhere.join(", ")}. Revoke it there too.</Banner>}
+      {stillIn.length > 0 && <Banner tone="warning">It still has access to {stillIn.join(", ")}. Revoke it there too.</Banner>}
+      {unsent.length > 0 && <Banner tone="warning">It still has access to {unsent.join(", ")}, until its removal there is sent.</Banner>}
       {(place.isOrg ? [place.vault] : left).map((org) => (
         <p key={org}>
           It could read secrets in {org}. <a href={href("orgs", org, "exposed")}>See which to change</a>

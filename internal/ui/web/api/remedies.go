@@ -138,6 +138,8 @@ func pageWords(action advice.Action) (template string, isOwn bool) {
 		return "; see Sync for more", true
 	case remedy.SyncToEnforce, remedy.RetryRemoval:
 		return " until a sync succeeds", true
+	case remedy.RevokeAgain:
+		return "; a sync does not do that, so choose “Try again” once the vault syncs", true
 	case remedy.WaitForSync:
 		return " for the next sync", true
 	case remedy.Mend:
