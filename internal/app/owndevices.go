@@ -1,6 +1,7 @@
 package app
 
 import (
+	"slices"
 	"time"
 
 	"github.com/relicario-vault/relicario/internal/vault"
@@ -18,7 +19,8 @@ func (v *Vault) Suspects(device string, since time.Time) ([]EnrolledDevice, erro
 	if err != nil {
 		return nil, err
 	}
-	return onPersonal(v, orgsHaveMembers, func(p *vault.Personal) ([]EnrolledDevice, error) { return p.Suspects(lost, since.Unix()) })
+	suspects, err := v.suspectsOf(lost, since)
+	return slices.DeleteFunc(suspects, func(d EnrolledDevice) bool { return !d.CanSign }), err
 }
 
 // RemoveOrgKey shuts the key with that fingerprint out of an org of either format, and rotates the keys that it held.

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -22,8 +23,8 @@ type RevokeOptions struct {
 	Keep  []string
 	// FromOrgs removes the keys from each org on this device without asking.
 	FromOrgs bool
-	// SkipCatchUp commits those removals at once. It is for a caller that keeps the orgs in sync.
-	SkipCatchUp bool
+	// CommitsFirst makes those removals before it asks an org's server for more. It is for a caller that keeps the orgs in sync.
+	CommitsFirst bool
 }
 
 // RevokeDevice shuts a device out, and is done once the server has that. It then offers
@@ -51,10 +52,23 @@ func (v *Vault) RevokeDevice(o RevokeOptions) error {
 	if err := v.commitRevocation(device, at); err != nil {
 		return err
 	}
-	suspects, err := v.enforceRevocation(device, o.Since, kept)
-	// Each org may have a server of its own, so no failure may keep a key in the next.
-	for _, d := range slices.Concat([]EnrolledDevice{device}, suspects) {
-		err = errors.Join(err, v.offerOrgRemovals(d, o))
+	revoked := []EnrolledDevice{device}
+	err = v.sendRevocation(device)
+	var undone []error
+	if !o.Since.IsZero() && !device.This {
+		// A revocation is final, so none is made on a suspicion that the server could clear.
+		if err == nil {
+			err = v.revokeSuspects(device, o.Since, kept)
+		}
+		suspects, listErr := v.revokedSuspects(device, o.Since, kept)
+		revoked = append(revoked, suspects...)
+		if err = cmp.Or(err, listErr); err != nil {
+			undone = append(undone, fmt.Errorf("the keys that %q may have enrolled are not all revoked", device.Name))
+		}
+	}
+	undone = append(undone, v.offerOrgRemovals(revoked, o)...)
+	if len(undone) > 0 {
+		return unfinished(err, undone)
 	}
 	if err != nil || device.This {
 		return err
@@ -62,22 +76,10 @@ func (v *Vault) RevokeDevice(o RevokeOptions) error {
 	return v.offerRekey()
 }
 
-// enforceRevocation sends a revocation, and then revokes the keys that a lost device may have enrolled.
-// It lists those that it has committed, also if it fails.
-func (v *Vault) enforceRevocation(device EnrolledDevice, lostAt time.Time, kept []vaultfmt.PublicKey) (suspects []EnrolledDevice, err error) {
-	err = v.sendRevocation(device)
-	if lostAt.IsZero() || device.This {
-		return nil, err
-	}
-	// A revocation is final, so none is made on a suspicion that the server could clear.
-	if err == nil {
-		suspects, err = v.revokeSuspects(device, lostAt, kept)
-	}
-	if err != nil {
-		left := advice.Say("the keys that %q may have enrolled are not all revoked", device.Name).With(remedy.RevokeAgain)
-		return suspects, errors.Join(err, left.Err())
-	}
-	return suspects, nil
+// unfinished has the kind of the first fault, whatever the later ones are. The revocation's own may be nil.
+func unfinished(own error, undone []error) error {
+	again := advice.Say("a sync alone does not finish this").With(remedy.RevokeAgain)
+	return failure.KindOf(cmp.Or(own, undone[0])).Wrap(errors.Join(own, errors.Join(undone...), again.Err()))
 }
 
 func (v *Vault) commitRevocation(device EnrolledDevice, at time.Time) error {
@@ -115,17 +117,14 @@ func (v *Vault) keysToKeep(names []string) (keys []vaultfmt.PublicKey, err error
 }
 
 // revokeSuspects looks again after each revocation, since its sync may bring further keys that a thief has enrolled.
-func (v *Vault) revokeSuspects(lost EnrolledDevice, since time.Time, settled []vaultfmt.PublicKey) (revoked []EnrolledDevice, err error) {
+func (v *Vault) revokeSuspects(lost EnrolledDevice, since time.Time, settled []vaultfmt.PublicKey) error {
 	for {
-		suspects, err := onPersonal(v, orgsHaveMembers, func(p *vault.Personal) ([]EnrolledDevice, error) { return p.Suspects(lost, since.Unix()) })
-		if err != nil {
-			return revoked, err
+		suspects, err := v.suspectsOf(lost, since)
+		at := slices.IndexFunc(suspects, func(d EnrolledDevice) bool { return d.CanSign && !slices.Contains(settled, d.Key) })
+		if err != nil || at < 0 {
+			return err
 		}
-		suspects = slices.DeleteFunc(suspects, func(d EnrolledDevice) bool { return slices.Contains(settled, d.Key) })
-		if len(suspects) == 0 {
-			return revoked, nil
-		}
-		d := suspects[0]
+		d := suspects[at]
 		v.Notify.Tellf("%q %s was let in through %q, and nothing shows that this was before %s.", d.Name, d.Fingerprint, lost.Name, since.Local().Format(time.DateTime))
 		// Each key is asked about once, also if its revocation is dated ahead of this clock.
 		settled = append(settled, d.Key)
@@ -133,13 +132,22 @@ func (v *Vault) revokeSuspects(lost EnrolledDevice, since time.Time, settled []v
 			continue
 		}
 		if err := v.commitRevocation(d, since); err != nil {
-			return revoked, err
+			return err
 		}
-		revoked = append(revoked, d)
 		if err := v.sendRevocation(d); err != nil {
-			return revoked, err
+			return err
 		}
 	}
+}
+
+// revokedSuspects includes those of an earlier try, which an org may still list.
+func (v *Vault) revokedSuspects(lost EnrolledDevice, since time.Time, kept []vaultfmt.PublicKey) ([]EnrolledDevice, error) {
+	suspects, err := v.suspectsOf(lost, since)
+	return slices.DeleteFunc(suspects, func(d EnrolledDevice) bool { return d.CanSign || slices.Contains(kept, d.Key) }), err
+}
+
+func (v *Vault) suspectsOf(lost EnrolledDevice, since time.Time) ([]EnrolledDevice, error) {
+	return onPersonal(v, orgsHaveMembers, func(p *vault.Personal) ([]EnrolledDevice, error) { return p.Suspects(lost, since.Unix()) })
 }
 
 func (v *Vault) offerRekey() error {

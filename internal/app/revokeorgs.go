@@ -1,8 +1,7 @@
 package app
 
 import (
-	"context"
-	"errors"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -10,82 +9,116 @@ import (
 	"github.com/relicario-vault/relicario/internal/base/failure"
 	"github.com/relicario-vault/relicario/internal/vault/remedy"
 	"github.com/relicario-vault/relicario/org"
-	"github.com/relicario-vault/relicario/vaultfmt"
 )
 
-// offerOrgRemovals tries every org that still lets a revoked device in, whichever of them fail.
-func (v *Vault) offerOrgRemovals(device EnrolledDevice, o RevokeOptions) error {
-	var faults []error
-	for _, listing := range v.session.orgsListing(v.ctx, device.Key) {
-		if !listing.isUnsent && !v.agreesToRemoval(device, listing, o) {
+// An orgRemoval takes the keys that a personal vault has revoked out of the orgs on this device.
+type orgRemoval struct {
+	personal *Vault
+	// devices starts with the one that the user has named.
+	devices []EnrolledDevice
+	options RevokeOptions
+}
+
+// offerOrgRemovals tries every org, whichever of them fail, since each may have a server of its own.
+func (v *Vault) offerOrgRemovals(devices []EnrolledDevice, o RevokeOptions) (faults []error) {
+	all, err := v.session.Vaults()
+	if err != nil {
+		return []error{err}
+	}
+	removal := orgRemoval{v, devices, o}
+	for _, info := range all {
+		if !info.IsOrg() {
 			continue
 		}
-		if err := v.session.removeFromOrg(v.ctx, listing, device, o.SkipCatchUp); err != nil {
-			faults = append(faults, fmt.Errorf("%q may still be in the org %q: %w", device.Name, listing.name, err))
+		if err := removal.from(info); err != nil {
+			faults = append(faults, fmt.Errorf("%q may still be in the org %q: %w", devices[0].Name, info.Name, err))
 		}
 	}
-	return errors.Join(faults...)
-}
-
-func (v *Vault) agreesToRemoval(device EnrolledDevice, listing orgListing, o RevokeOptions) bool {
-	v.Notify.Tellf("The org %q lists that key too, so it can still read and write there.", listing.name)
-	if o.FromOrgs || v.session.agrees(fmt.Sprintf("Remove %q from %q now?", device.Name, listing.name)) {
-		return true
+	if o.FromOrgs {
+		v.Notify.Tellf("If %q is in an org that this device lacks, have an owner or admin there remove %s.", devices[0].Name, devices[0].Fingerprint)
 	}
-	v.Notify.Tell(advice.Say("To shut it out").With(listing.shutOut, listing.name, device.Fingerprint))
-	return false
+	return faults
 }
 
-// An orgListing is an org that lists a key, with the way to shut that out.
-type orgListing struct {
-	name    string
-	shutOut advice.Action
-	// isUnsent is set if only the server lists the key, since its removal still waits here.
-	isUnsent bool
-}
-
-func (s *Session) orgsListing(ctx context.Context, key vaultfmt.PublicKey) (listings []orgListing) {
-	s.eachVault(ctx, true, func(v *Vault) {
-		// The doctor reports an org that cannot be read.
-		members, _, _ := v.Roster()
-		own, _ := v.OwnDevices()
-		listing := orgListing{name: v.Name(), shutOut: remedy.RemoveFromOrg}
-		listing.isUnsent = slices.ContainsFunc(own, func(d OwnDevice) bool { return d.Key == key && d.NotInForce })
-		if !listing.isUnsent && !slices.ContainsFunc(members, func(m org.Member) bool { return m.Key == key }) {
-			return
-		}
-		if v.isFormat2() {
-			listing.shutOut = remedy.RevokeFromOrg
-		}
-		listings = append(listings, listing)
-	})
-	return listings
-}
-
-func (s *Session) removeFromOrg(ctx context.Context, listing orgListing, device EnrolledDevice, skipCatchUp bool) error {
-	v, err := s.Open(ctx, s.Info(listing.name))
+func (r orgRemoval) from(info VaultInfo) error {
+	v, err := r.personal.session.Open(r.personal.ctx, info)
 	if err != nil {
-		return err
+		return r.unchecked(info.Name, err)
 	}
 	defer v.Close()
-	if listing.isUnsent {
-		return v.pushAndRotate(func(bool) {})
+	// The removals do not catch up by themselves, since that is done once for all.
+	v.SkipCatchUp()
+	if r.options.CommitsFirst {
+		if err := r.removeAll(v); err != nil || !r.options.FromOrgs {
+			return err
+		}
 	}
-	if skipCatchUp {
-		v.SkipCatchUp()
-	}
-	v.CatchUp()
-	entries, err := v.FindMember(device.Fingerprint)
-	if failure.NotFound.Is(err) {
-		v.Notify.Tellf("Someone has removed it there already.")
-		return nil
-	}
-	if err != nil {
+	// Another device may have added a key since the last sync.
+	stale := v.syncFirst(SyncOptions{Yields: true})
+	if err := r.removeAll(v); err != nil || stale == nil {
 		return err
 	}
+	return r.unchecked(info.Name, stale)
+}
+
+// removeAll commits each removal, also after one that could not be sent.
+func (r orgRemoval) removeAll(v *Vault) (first error) {
+	for _, d := range r.devices {
+		first = cmp.Or(first, r.remove(v, d))
+	}
+	return first
+}
+
+// unchecked fails only if the user has asked for the removal, and the org still lets this device make it.
+func (r orgRemoval) unchecked(name string, cause error) error {
+	if r.options.FromOrgs && !failure.Refused.Is(cause) {
+		return cause
+	}
+	r.personal.Notify.Warnf("the org %q may list that key too, but could not be checked: %v", name, cause)
+	return nil
+}
+
+func (r orgRemoval) remove(v *Vault, d EnrolledDevice) error {
+	members, _, err := v.Roster()
+	if err != nil {
+		return r.unchecked(v.Name(), err)
+	}
+	if !slices.ContainsFunc(members, func(m org.Member) bool { return m.Key == d.Key }) {
+		return v.sendWaitingRemoval(d)
+	}
+	if !r.isAgreed(v, d) {
+		return nil
+	}
 	if policy, err := v.Policy(); err == nil && policy != nil {
-		_, err := v.revokeSeat(policy.Seat(device.Key))
+		_, err := v.revokeSeat(policy.Seat(d.Key))
+		return err
+	}
+	entries, err := v.FindMember(d.Fingerprint)
+	if err != nil {
 		return err
 	}
 	return v.removeEntries(entries)
+}
+
+func (r orgRemoval) isAgreed(v *Vault, d EnrolledDevice) bool {
+	notify := r.personal.Notify
+	notify.Tellf("The org %q lists the key of %q too, so it can still read and write there.", v.Name(), d.Name)
+	if r.options.FromOrgs || v.session.agrees(fmt.Sprintf("Remove %q from %q now?", d.Name, v.Name())) {
+		return true
+	}
+	shutOut := remedy.RemoveFromOrg
+	if v.isFormat2() {
+		shutOut = remedy.RevokeFromOrg
+	}
+	notify.Tell(advice.Say("To shut it out").With(shutOut, v.Name(), d.Fingerprint))
+	return false
+}
+
+// sendWaitingRemoval finishes what an earlier try has committed.
+func (v *Vault) sendWaitingRemoval(d EnrolledDevice) error {
+	own, err := v.OwnDevices()
+	if err != nil || !slices.ContainsFunc(own, func(o OwnDevice) bool { return o.Key == d.Key && o.NotInForce }) {
+		return err
+	}
+	return v.pushAndRotate(func(bool) {})
 }

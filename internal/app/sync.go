@@ -139,11 +139,25 @@ func (v *Vault) CatchUp() {
 func (v *Vault) SkipCatchUp() { v.caughtUp.Store(true) }
 
 func (v *Vault) catchUp(options SyncOptions) {
-	if v.noSync() || v.caughtUp.Load() || v.UnlockToWrite() != nil {
-		return
+	if !v.caughtUp.Load() {
+		_ = v.syncFirst(options) // The change's own sync reports that.
 	}
-	result, _ := Get(v, func(core *vault.Vault) (SyncResult, error) { return core.Sync(options) })
+}
+
+// syncFirst fails if the vault may lack changes that its server has.
+func (v *Vault) syncFirst(options SyncOptions) error {
+	if v.noSync() {
+		return nil
+	}
+	if err := v.UnlockToWrite(); err != nil {
+		return err
+	}
+	result, err := Get(v, func(core *vault.Vault) (SyncResult, error) { return core.Sync(options) })
 	v.noteRefusal(result)
+	if errors.Is(err, ErrNoRemote) {
+		return nil
+	}
+	return err
 }
 
 func (v *Vault) noteRefusal(result SyncResult) {

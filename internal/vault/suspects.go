@@ -19,7 +19,7 @@ type loss struct {
 	since        int64
 }
 
-// Suspects lists the live devices that a lost one may have let in after a time, itself or through others.
+// Suspects lists the devices that a lost one may have let in after a time, itself or through others. Some may be revoked by now.
 func (p *Personal) Suspects(lost Device, since int64) ([]Device, error) {
 	l, err := p.ledgerAt(cmp.Or(p.state.Unmerged, p.head.Commit))
 	if err != nil {
@@ -30,7 +30,7 @@ func (p *Personal) Suspects(lost Device, since int64) ([]Device, error) {
 		return nil, err
 	}
 	devices, err := p.Devices()
-	return slices.DeleteFunc(devices, func(d Device) bool { return !d.CanSign || !slices.Contains(keys, d.Key) }), err
+	return slices.DeleteFunc(devices, func(d Device) bool { return !slices.Contains(keys, d.Key) }), err
 }
 
 func (p *Personal) suspectKeys(l ledger.Ledger, lost loss) ([]vaultfmt.PublicKey, error) {

@@ -106,8 +106,15 @@ test("a lost device is revoked with the one that it let in, and leaves the org",
   await expect(dialog).toContainText("It still has access to acme, until its removal there is sent.");
   await expect(dialog.getByRole("link", { name: "Replace both" })).toBeHidden();
   await checkScreen(page, "devices-unfinished");
-  await world.serve();
   await dialog.getByRole("button", { name: "Try again" }).click();
+  await expect(dialog).toContainText("with “Check again” beside the device");
+  await dialog.getByRole("button", { name: "Done" }).click();
+  await page.getByRole("button", { name: "Check again phone in personal" }).click();
+  await expect(dialog.getByLabel("When did you last have it?")).toHaveValue("2024-05-04");
+  await dialog.getByLabel("Revoke “tablet” too").uncheck();
+  await checkScreen(page, "devices-again");
+  await world.serve();
+  await dialog.getByRole("button", { name: "Revoke" }).click();
   await expect(dialog.getByRole("link", { name: "See which to change" })).toBeVisible();
   await expect(dialog).toContainText("“phone” is shut out of personal.");
   await checkScreen(page, "devices-revoked");

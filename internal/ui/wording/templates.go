@@ -446,7 +446,7 @@ func templateOf(action advice.Action) string {
 	case remedy.RetryRemoval:
 		return " until {relicario} sync succeeds"
 	case remedy.RevokeAgain:
-		return "; a sync does not do that, so repeat this command once the vault syncs"
+		return "; repeat the command once those vaults sync"
 	case remedy.WaitForSync:
 		return " for {relicario} sync"
 	case remedy.UnlockToRead:

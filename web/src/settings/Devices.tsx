@@ -60,7 +60,7 @@ function DevicesOfVault({ place, all, onAdd, onRevoke }: Props) {
   const rows = (devices: OwnDevice[]) => (
     <Rows>
       {devices.map((device) => (
-        <DeviceRow key={device.fingerprint} device={device} vault={place.vault} all={all} onRevoke={() => onRevoke(device)} />
+        <DeviceRow key={device.fingerprint} device={device} place={place} all={all} onRevoke={() => onRevoke(device)} />
       ))}
     </Rows>
   );
@@ -84,7 +84,17 @@ function DevicesOfVault({ place, all, onAdd, onRevoke }: Props) {
   );
 }
 
-function DeviceRow({ device, vault, all, onRevoke }: { device: OwnDevice; vault: string; all: VaultDevices[]; onRevoke: () => void }) {
+function DeviceRow({
+  device,
+  place,
+  all,
+  onRevoke,
+}: {
+  device: OwnDevice;
+  place: VaultDevices;
+  all: VaultDevices[];
+  onRevoke: () => void;
+}) {
   const revokedIn = all.find((place) => place.devices.some((other) => other.fingerprint === device.fingerprint && !other.hasAccess));
   const title = (
     <span class="row device-title">
@@ -98,9 +108,10 @@ function DeviceRow({ device, vault, all, onRevoke }: { device: OwnDevice; vault:
   const icon = !device.hasAccess ? Ban : device.isKit ? LifeBuoy : MonitorSmartphone;
   return (
     <Row icon={icon} title={title} detail={<div class="mono device-key">{device.fingerprint}</div>}>
-      {device.hasAccess && !device.isThis && (
+      {(device.hasAccess || !place.isOrg) && !device.isThis && (
         <Button onClick={onRevoke}>
-          Revoke<span class="visually-hidden">{` ${device.name} in ${vault}`}</span>
+          {device.hasAccess ? "Revoke" : "Check again"}
+          <span class="visually-hidden">{` ${device.name} in ${place.vault}`}</span>
         </Button>
       )}
     </Row>

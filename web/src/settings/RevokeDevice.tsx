@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { call, Failure } from "../api/client";
+import { call, Failure, failureOf } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
 import type { DeviceLoss, OwnDevice, VaultDevices } from "../api/methods.gen";
 import { vaultNamed } from "../api/state";
@@ -22,9 +22,14 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
   const { vault, isOrg } = place;
   const { name, fingerprint } = device;
   const keyIn = (other: VaultDevices) => other.devices.find((listed) => listed.fingerprint === fingerprint);
-  const [orgs] = useState(() => (isOrg ? [] : all.filter((other) => other.isOrg && keyIn(other)?.hasAccess).map((org) => org.vault)));
+  // A revocation can be repeated, to find the devices that it let in.
+  const isRepeat = !device.hasAccess;
+  // Any org may have gained the key, or one that it let in, since the last sync.
+  const orgs = isOrg ? [] : all.filter((other) => other.isOrg).map((org) => org.vault);
+  const [wasIn] = useState(() => all.filter((other) => keyIn(other)).map((other) => other.vault));
+  const [isSent, setSent] = useState(false);
   const [fromOrgs, setFromOrgs] = useState(true);
-  const [lostOn, setLostOn] = useState<string>();
+  const [lostOn, setLostOn] = useState(isRepeat ? dayOf(new Date(device.revokedAt * 1000)) : undefined);
   const [keep, setKeep] = useState<string[]>([]);
   const action = useAction();
   const loss = { vault, fingerprint, since: lostOn ? new Date(`${lostOn}T00:00`).getTime() / 1000 : 0 };
@@ -33,13 +38,20 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
     if (lostOn !== undefined && !(loss.since > 0)) {
       throw new Failure({ code: "usage", field: "since", message: "Choose the day when you last had it." });
     }
-    await call("devices.revoke", { ...loss, keep: loss.since ? keep : [], fromOrgs: fromOrgs && orgs.length > 0 });
+    try {
+      await call("devices.revoke", { ...loss, keep: loss.since ? keep : [], fromOrgs: fromOrgs && orgs.length > 0 });
+      setSent(true);
+    } catch (error) {
+      // A mistake in the form leaves the form in place.
+      setSent(failureOf(error).code !== "usage");
+      throw error;
+    }
   }
 
   const live = all.find((other) => other.vault === vault);
   const now = live && keyIn(live);
   // An org of format 1 forgets a key, so one that is missing from a sound list is gone.
-  if (live && !live.problem && !now?.hasAccess) {
+  if (live && !live.problem && !now?.hasAccess && (isSent || !isRepeat)) {
     const elsewhere = all.filter((other) => other !== live);
     const stillIn = elsewhere.filter((other) => keyIn(other)?.hasAccess).map((other) => other.vault);
     const unsent = elsewhere.filter((other) => keyIn(other)?.notInForce).map((other) => other.vault);
@@ -53,7 +65,9 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
         {isUnfinished && (
           <Banner tone="warning" actions={retry}>
             <strong>The rest is not done.</strong> {loss.since > 0 && "The devices that it let in may still have access. "}
-            {action.failure?.code === "unreachable" ? "Try again once the server can be reached." : action.failure?.message}
+            {action.failure?.code === "unreachable"
+              ? "Once the server can be reached, try again here, or with “Check again” beside the device."
+              : action.failure?.message}
           </Banner>
         )}
         {action.busy ? (
@@ -61,7 +75,7 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
         ) : (
           <Afterwards
             place={place}
-            left={orgs.filter((org) => !stillIn.includes(org) && !unsent.includes(org))}
+            left={orgs.filter((org) => wasIn.includes(org) && !stillIn.includes(org) && !unsent.includes(org))}
             stillIn={stillIn}
             unsent={unsent}
             isUnfinished={isUnfinished}
@@ -74,7 +88,11 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
   return (
     <Dialog title={`Revoke “${name}”`} onClose={onClose}>
       <Form action={action} onSubmit={revoke}>
-        <p>It can then no longer sync or change “{vault}”. This cannot be undone. It keeps the copy that it has.</p>
+        {isRepeat ? (
+          <p>It is revoked already. This looks again for the devices that it let in, and the orgs that list it.</p>
+        ) : (
+          <p>It can then no longer sync or change “{vault}”. This cannot be undone. It keeps the copy that it has.</p>
+        )}
         {orgs.length > 0 && (
           <Checkbox label="Remove it from your orgs too" hint={orgs.join(", ")} checked={fromOrgs} onChange={setFromOrgs} />
         )}
@@ -83,7 +101,7 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
             label="It was lost or stolen"
             hint="Also revokes the devices that it may have let in since"
             checked={lostOn !== undefined}
-            onChange={(isLost) => setLostOn(isLost ? today() : undefined)}
+            onChange={(isLost) => setLostOn(isLost ? dayOf(new Date()) : undefined)}
           />
         )}
         {lostOn !== undefined && (
@@ -104,10 +122,9 @@ export function RevokeDevice({ place, device, all, onClose }: Props) {
   );
 }
 
-/** today is in the form of a date input, by the user's clock. */
-function today(): string {
-  const now = new Date();
-  return new Date(now.getTime() - now.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+/** dayOf is in the form of a date input, by the user's clock. */
+function dayOf(time: Date): string {
+  return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
 }
 
 function Suspects({ loss, keep, onKeep }: { loss: DeviceLoss; keep: string[]; onKeep: (keep: string[]) => void }) {

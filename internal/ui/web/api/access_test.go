@@ -132,3 +132,20 @@ func TestALaterMarkGuardsARefusedChangeFromTheTrashAndAfterAPurge(t *testing.T) 
 		t.Errorf("got %+v", shown)
 	}
 }
+
+func TestARevocationFindsAKeyThatAnOrgHasGainedSinceItsLastSync(t *testing.T) {
+	r := newSyncRig(t)
+	r.Close()
+	desk := r.sessionOn(memory.NewDevice("desk", r.device.host))
+	added := tv.Must(r.createOrg().AddMemberDevice("browser", app.NewDevice{Name: "desk", Key: tv.Must(desk.DeviceKey(syncRigKey))}))
+	onDesk := tv.Must(desk.Clone(t.Context(), app.CloneOptions{Source: added.Code, Device: syncRigKey}))
+	tv.Must(onDesk.AddMemberDevice("browser", app.NewDevice{Name: "laptop", Key: r.laptop.DeviceKey()}))
+
+	session := r.sessionOn(r.device)
+	personal := tv.Must(session.Open(t.Context(), session.Info("personal")))
+	tv.Must(0, personal.RevokeDevice(app.RevokeOptions{Device: "laptop", FromOrgs: true, CommitsFirst: true}))
+	tv.Must(onDesk.Sync(app.SyncOptions{}))
+	if policy := tv.Must(onDesk.Policy()); policy.IsActive(r.laptop.DeviceKey(), time.Now().Unix()) {
+		t.Error("the org still lets the laptop in")
+	}
+}

@@ -108,7 +108,7 @@ func (c *call) revokeOwnDevice(p RevokeOwnDeviceParams) (None, error) {
 	if p.Since > c.session.Now().Unix() {
 		return None{}, atField("since", failure.Usage.Errorf("that day lies ahead; choose today or an earlier one"))
 	}
-	options := app.RevokeOptions{Device: p.Fingerprint, Keep: p.Keep, FromOrgs: p.FromOrgs, SkipCatchUp: true}
+	options := app.RevokeOptions{Device: p.Fingerprint, Keep: p.Keep, FromOrgs: p.FromOrgs, CommitsFirst: true}
 	if p.Since != 0 {
 		options.Since = time.Unix(p.Since, 0)
 	}

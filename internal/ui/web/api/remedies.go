@@ -139,7 +139,7 @@ func pageWords(action advice.Action) (template string, isOwn bool) {
 	case remedy.SyncToEnforce, remedy.RetryRemoval:
 		return " until a sync succeeds", true
 	case remedy.RevokeAgain:
-		return "; a sync does not do that, so choose “Try again” once the vault syncs", true
+		return "; once those vaults sync, choose “Check again” beside that device under Settings › Devices", true
 	case remedy.WaitForSync:
 		return " for the next sync", true
 	case remedy.Mend:
@@ -158,6 +158,8 @@ func pageWords(action advice.Action) (template string, isOwn bool) {
 		return " If it was restored from a backup, repair it from that device.\nTo go on knowingly, as when that device was stolen, run at a terminal: {relicario} sync --accept {1}{in}", true
 	case transport.PinHostKey:
 		return "\nIf the operator confirms the new key, run at a terminal: {relicario} remote --host-key FINGERPRINT{in}", true
+	case remedy.InviteInstead, remedy.InviteOrRemote:
+		return "\nWith an invite, choose “A server that has given me an invite”.", true
 	case remedy.GiveServer, remedy.GiveRemote:
 		return "; give it a server under Settings", true
 	case remedy.ListRefused, remedy.ShowRefused, remedy.ShowKept:
