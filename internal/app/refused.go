@@ -47,3 +47,6 @@ func (v *Vault) eachRefused(list []Refused, act func(*vault.Vault, Refused) erro
 
 // Unsent tells what would be lost with this device. It needs no key.
 func (v *Vault) Unsent() (vault.Unsent, error) { return Get(v, (*vault.Vault).Unsent) }
+
+// SoleKey tells what would be lost with this device's key. It needs no key itself.
+func (v *Vault) SoleKey() (vault.SoleKey, error) { return Get(v, (*vault.Vault).SoleKey) }

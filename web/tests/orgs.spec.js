@@ -42,6 +42,7 @@ test("an org is created, and a person is invited with grants, a team and an expi
   await checkScreen(page, "orgs-new");
   await page.getByLabel("Your name").fill("Ana");
   await button(page, "Create").click();
+  await expect(page.getByText("The org hangs on one key")).toBeVisible();
 
   await add(page, "collection", "dev");
   await add(page, "collection", "old");
@@ -77,6 +78,10 @@ test("an org is created, and a person is invited with grants, a team and an expi
   await link(page, "Create an org").click();
   await page.getByLabel("Name of the org").fill("club");
   await page.getByLabel("Your name").fill("Ana");
+  await world.stopServer();
+  await world.serve("--orgs-per-vault", "1");
+  await button(page, "Create").click();
+  await expect(page.getByText("With an invite, choose “A server that has given me an invite”.")).toBeVisible();
   await page.getByLabel("Keep it on").selectOption("A server that has given me an invite");
   await page.getByLabel("Invite").fill(await world.invite());
   await button(page, "Create").click();

@@ -52,6 +52,9 @@ async function editMail(page, userName) {
   await follow(page, /^Mail/);
   await follow(page, "Edit");
   await page.getByLabel("User name", { exact: true }).fill(userName);
+  const toasts = await page.getByRole("region", { name: "Messages" }).boundingBox();
+  const saveButton = await page.getByRole("button", { name: "Save", exact: true }).boundingBox();
+  expect(toasts.y + toasts.height, "a toast would cover Save").toBeLessThan(saveButton.y);
 }
 
 async function save(page) {
@@ -263,4 +266,10 @@ test("a kit and a server's invite with an SSH address work by the web address", 
   await expect(page.getByRole("heading", { name: "Your vault is ready" })).toBeVisible();
   await goTo(page, "Sync");
   await expect(card(page, "second")).toContainText("In sync");
+
+  await goTo(page, "Settings");
+  await tap(page, "Remove");
+  await expect(page.getByRole("dialog")).toContainText("“second” lets no other device or kit in, so all of it will be lost for good.");
+  await expect(page.getByRole("dialog")).not.toContainText(/personal|acme/);
+  await checkScreen(page, "phone-remove-only-key");
 });

@@ -786,6 +786,7 @@ export interface OrgGrid {
   collections: OrgCollection[];
   people: OrgPerson[];
   teams: OrgTeam[];
+  oneKeyWarning?: string;
 }
 
 export interface OrgPerson {
@@ -986,6 +987,12 @@ export interface ShownPasskey {
   user: string;
 }
 
+export interface SoleKey {
+  ofVault: boolean;
+  ofOwner: boolean;
+  ofSealed: number;
+}
+
 export interface SplitDevice {
   id: string;
   name: string;
@@ -1064,6 +1071,7 @@ export interface UnsentWork {
   isShutOut: boolean;
   changes: number;
   titles: string[];
+  soleKey: SoleKey;
 }
 
 export interface VaultDevices {

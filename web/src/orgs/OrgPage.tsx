@@ -32,6 +32,7 @@ export function OrgPage({ vault, screen, children }: { vault: string; screen: st
       <div class="stack">
         <Tabs label="Org" tabs={links} />
         {query.data && <Standing org={query.data} />}
+        {screen === "" && query.data?.oneKeyWarning && <Banner tone="warning">{query.data.oneKeyWarning}.</Banner>}
         <Loaded query={query}>{children}</Loaded>
       </div>
     </Page>

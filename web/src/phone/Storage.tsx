@@ -1,6 +1,6 @@
 import { Trash2 } from "lucide-preact";
 import { call, type Failure } from "../api/client";
-import type { UnsentWork } from "../api/methods.gen";
+import type { SoleKey, UnsentWork } from "../api/methods.gen";
 import { reloadIntoNewVersion, versionNews } from "../install/updates";
 import { ask } from "../kit/ask";
 import { Button } from "../kit/Button";
@@ -77,7 +77,8 @@ async function askAndRemove(): Promise<void> {
 
 const mostTitles = 10;
 
-function lossOf({ vault, isKnown, hasServer, changes, titles }: UnsentWork): string[] {
+function lossOf(work: UnsentWork): string[] {
+  const { vault, isKnown, hasServer } = work;
   const name = vault ? `The vault “${vault}”` : "A vault";
   if (!isKnown) {
     return [`${name} does not open. Any changes that it has not synced will be lost.`];
@@ -85,6 +86,19 @@ function lossOf({ vault, isKnown, hasServer, changes, titles }: UnsentWork): str
   if (!hasServer) {
     return [`${name} has no server, so all of it will be lost for good.`];
   }
+  return [...lossWithKey(name, work.soleKey), ...lossOfChanges(name, work)];
+}
+
+function lossWithKey(name: string, { ofVault, ofOwner, ofSealed }: SoleKey): string[] {
+  const losses = [
+    ofVault && "lets no other device or kit in, so all of it will be lost for good",
+    ofOwner && "has no other key of an owner, so it will be left without one",
+    ofSealed > 0 && `has ${count(ofSealed, "sealed collection")} that no other key opens, which will be lost for good`,
+  ].filter(Boolean);
+  return losses.length > 0 ? [`${name} ${losses.join(". It ")}. First add a device or print a recovery kit, under Settings.`] : [];
+}
+
+function lossOfChanges(name: string, { changes, titles }: UnsentWork): string[] {
   if (changes === 0) {
     return [];
   }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/relicario-vault/relicario/internal/app"
 	"github.com/relicario-vault/relicario/internal/app/rights"
+	"github.com/relicario-vault/relicario/internal/vault/remedy"
 	"github.com/relicario-vault/relicario/org"
 	"github.com/relicario-vault/relicario/org/org2"
 )
@@ -43,6 +44,8 @@ type OrgGrid struct {
 	Collections []OrgCollection `json:"collections"`
 	People      []OrgPerson     `json:"people"`
 	Teams       []OrgTeam       `json:"teams"`
+	// OneKeyWarning is set while the org has just one key of an owner.
+	OneKeyWarning string `json:"oneKeyWarning,omitempty"`
 }
 
 // An OrgCollection is a column of the grid.
@@ -102,7 +105,19 @@ func readRights[Result any](c *call, name string, work func(*rights.Table) (Resu
 }
 
 func (c *call) orgGrid(p VaultRef) (OrgGrid, error) {
-	return readRights(c, p.Vault, func(t *rights.Table) (OrgGrid, error) { return orgGridOf(t), nil })
+	return read(c, p.Vault, func(v *loadedVault) (OrgGrid, error) {
+		t, err := rights.Read(v.reader)
+		if err != nil {
+			return OrgGrid{}, err
+		}
+		grid := orgGridOf(t)
+		for _, warning := range v.status.Warnings {
+			if warning.Has(remedy.AddOwnerKey) {
+				grid.OneKeyWarning = word(warning)
+			}
+		}
+		return grid, nil
+	})
 }
 
 func orgGridOf(t *rights.Table) OrgGrid {

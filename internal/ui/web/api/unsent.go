@@ -11,6 +11,14 @@ type UnsentWork struct {
 	IsShutOut bool     `json:"isShutOut"`
 	Changes   int      `json:"changes"`
 	Titles    []string `json:"titles"`
+	SoleKey   SoleKey  `json:"soleKey"`
+}
+
+// A SoleKey is what no other key has: the vault, an owner's role, or so many sealed collections.
+type SoleKey struct {
+	OfVault  bool `json:"ofVault"`
+	OfOwner  bool `json:"ofOwner"`
+	OfSealed int  `json:"ofSealed"`
 }
 
 func unsentMethods() []method {
@@ -55,7 +63,12 @@ func (c *call) unsentOf(info app.VaultInfo) UnsentWork {
 	if err != nil {
 		return work
 	}
+	sole, err := v.SoleKey()
+	if err != nil {
+		return work
+	}
 	work.IsKnown = true
+	work.SoleKey = SoleKey(sole)
 	work.HasServer = unsent.HasServer
 	work.IsShutOut = !v.ShutOut().IsZero()
 	work.Changes = unsent.Changes
