@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { appFiles } from "../bundle/files.mjs";
 import { writeFolder } from "../bundle/folder.mjs";
-import { checkScreen, expect, joinInPage, test, unlock } from "./support/fixtures.js";
+import { checkScreen, expect, goTo, joinInPage, test, unlock } from "./support/fixtures.js";
 
 const phone = { tag: "@phone" };
 const built = process.env.RELICARIO_TEST_APP;
@@ -104,6 +104,8 @@ test("the server's own copy of the app reaches it, and keeps nothing of a vault 
   expect(headers["content-security-policy"]).toBe(`${ownPolicy}; frame-ancestors 'none'`);
   await unlock(page);
   await expect(page.getByRole("link", { name: /^Mail/ })).toBeVisible();
+  await goTo(page, "Sync");
+  await expect(page.getByRole("main")).toContainText("the network or the server is down, or its certificate is not trusted");
 });
 
 test("the app refuses a frame, and warns if it cannot be kept", phone, async ({ page, world }) => {

@@ -5,9 +5,11 @@ package remote
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"syscall/js"
 	"time"
 
@@ -42,7 +44,7 @@ func carryByFetch(ctx context.Context, request webRequest) (*webAnswer, error) {
 
 	response, err := f.await(js.Global().Call("fetch", request.url, options), patience)
 	if err != nil {
-		return nil, f.explain(err)
+		return nil, f.explain(request.url, err)
 	}
 	if stream := response.Get("body"); stream.Truthy() {
 		f.chunks = stream.Call("getReader")
@@ -105,13 +107,16 @@ func (f *fetching) await(promise js.Value, patience time.Duration) (js.Value, er
 }
 
 // explain ends a request that got no answer. A browser gives the same error for every cause.
-func (f *fetching) explain(err error) error {
+func (f *fetching) explain(url string, err error) error {
 	defer f.end(err)
 	if f.ctx.Err() != nil {
 		return context.Cause(f.ctx)
 	}
-	return fmt.Errorf("the network or the server is down, its certificate is not trusted, or its operator has to add --http-origin %s",
-		js.Global().Get("origin").String())
+	origin := js.Global().Get("origin").String()
+	if strings.HasPrefix(url, origin+"/") {
+		return errors.New("the network or the server is down, or its certificate is not trusted")
+	}
+	return fmt.Errorf("the network or the server is down, its certificate is not trusted, or its operator has to add --http-origin %s", origin)
 }
 
 func (f *fetching) Read(p []byte) (int, error) {

@@ -99,7 +99,7 @@ export function Join({ link }: { link?: string }) {
             <SecretField label="This device’s earlier passphrase" name="earlier" value={earlier ?? ""} onInput={setEarlier} />
           )}
           {found && !isFirstRun() && (
-            <More label="Give it another name">
+            <More label={`Give “${found.vaults[0]}” another name`}>
               <TextField label="Name on this device" value={name} onInput={setName} placeholder={found.vaults[0]} />
             </More>
           )}
