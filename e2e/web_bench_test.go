@@ -57,6 +57,7 @@ func BenchmarkPhone(b *testing.B) {
 	addTime("from Join to the list", "join", 4*time.Second)
 	addTime("from the passphrase to the list", "unlock", time.Second)
 	addTime("the same, after a reload", "reload", time.Second)
+	addTime("the same, with an org beside the vault", "withOrg", time.Second)
 	addSize("the most memory", slices.Max(figures["memory"]), 250)
 	longest := slices.Max(figures["longestTask"])
 	shown := fmt.Sprintf("%.0f ms", longest)

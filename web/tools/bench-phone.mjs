@@ -12,7 +12,7 @@ import { passphrase, World } from "../tests/support/world.js";
 const items = 10_000;
 const joins = Number(process.argv[2] ?? 5);
 const unlocksPerJoin = 2;
-const figures = { join: [], unlock: [], reload: [], longestTask: [], memory: [] };
+const figures = { join: [], unlock: [], reload: [], withOrg: [], longestTask: [], memory: [] };
 
 /** watch runs in the page. It times from each submitted form to the end of the first frame that has rows. */
 function watch() {
@@ -87,11 +87,16 @@ async function timeUnlock(page) {
   return elapsed(page);
 }
 
-async function measure(browser, url, laptop, name) {
+async function openApp(browser, url) {
   const page = await browser.newPage({ viewport: { width: 360, height: 740 } });
   page.setDefaultTimeout(120_000);
   await page.addInitScript(watch);
   await page.goto(url);
+  return page;
+}
+
+async function measure(browser, url, laptop, name) {
+  const page = await openApp(browser, url);
   const mostMemory = await followMemory(browser);
   await joinInPage(page, url, laptop, name);
   figures.join.push(await elapsed(page));
@@ -109,18 +114,35 @@ async function measure(browser, url, laptop, name) {
   figures.memory.push(mostMemory());
 }
 
+/** measureWithOrg times unlocks that take the device key too, since an org's items are read with that. */
+async function measureWithOrg(browser, url, laptop) {
+  const page = await openApp(browser, url);
+  await joinInPage(page, url, laptop, "member");
+  await elapsed(page);
+  for (let run = 0; run < joins * unlocksPerJoin; run++) {
+    await page.getByRole("button", { name: "Lock", exact: true }).click();
+    figures.withOrg.push(await timeUnlock(page));
+  }
+}
+
+async function inFreshBrowser(work) {
+  const browser = await chromium.launch(config.use.launchOptions);
+  try {
+    await work(browser);
+  } finally {
+    await browser.close();
+  }
+}
+
 const app = await new AppHost().start();
 const world = new World(app);
 try {
   const laptop = await makeVault(world);
   for (let run = 0; run < joins; run++) {
-    const browser = await chromium.launch(config.use.launchOptions);
-    try {
-      await measure(browser, app.url, laptop, `phone${run}`);
-    } finally {
-      await browser.close();
-    }
+    await inFreshBrowser((browser) => measure(browser, app.url, laptop, `phone${run}`));
   }
+  await world.org(laptop);
+  await inFreshBrowser((browser) => measureWithOrg(browser, app.url, laptop));
   console.log(JSON.stringify(figures));
 } finally {
   await world.end();
