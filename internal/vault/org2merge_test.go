@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	tv "github.com/relicario-vault/relicario/internal/testing/testvault"
 	"github.com/relicario-vault/relicario/internal/vault"
@@ -271,4 +272,27 @@ func TestADeviceWithANewKeyKeepsItsWaitingChanges(t *testing.T) {
 	if got := a.rights(t); got != "bob member reads-dev" || !slices.Equal(a.titles(), []string{"waiting"}) || a.everything() != b.everything() {
 		t.Error(got, a.titles())
 	}
+}
+
+func TestADeviceWithASlowClockTakesInItsOwnExpiry(t *testing.T) {
+	w := start(t)
+	a := w.org2("a")
+	b := withSecondOwner(w, a)
+	// Nobody else can rotate its key, so that stays owed.
+	b.do(addCollection(org.Collection{Slug: "pay", Sealed: true}))
+	b.do(syncNow)
+	b.skew = -24 * time.Hour
+	b.do(addLogin("dev", "Late"))
+	a.do(syncNow)
+	a.steps(func(o *vault.Org) error { return o.Expire(tv.Must(o.FindMember("b"))[0], time.Now().Unix()+60) })
+	a.skew = 2 * time.Minute
+	a.do(addLogin("dev", "After the expiry"))
+	a.do(syncNow)
+	b.do(func(v *vault.Vault) error {
+		result, err := v.Sync(vault.SyncOptions{})
+		if len(result.SetAside) != 1 || v.Tip().String() != w.hostGit("rev-parse", "main") {
+			t.Errorf("the sync gives %+v", result)
+		}
+		return err
+	})
 }

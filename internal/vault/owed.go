@@ -115,6 +115,10 @@ func (o *Org) beforeWriting(tip gitstore.Point) (gitstore.Point, error) {
 	if err != nil {
 		return tip, err
 	}
+	// In a merge, the tip may show that this device's access has ended before its own clock does.
+	if r.Org2 != nil && !r.Org2.IsActive(o.state.Device, max(o.now(), tip.State.Latest())) {
+		return tip, nil
+	}
 	mine := o.canRotate(w, scopesOf(debts))
 	next := tip
 	if len(mine) > 0 {
