@@ -100,8 +100,8 @@ func buildMutants(t *testing.T, folders int) *mutants {
 
 // failure is the output of a folder's tests with a site switched off, or empty if they pass.
 func (m *mutants) failure(folder string, off int) string {
-	run := exec.Command(filepath.Join(m.binaries, filepath.Base(folder)+".test"), "-test.failfast", "-test.skip=^TestFault[A-Z]", "-test.timeout=2m", "-rapid.shrinktime=0")
-	run.Dir, run.Env = folder, append(os.Environ(), fmt.Sprint("SWITCHED_OFF=", off))
+	run := exec.Command(filepath.Join(m.binaries, filepath.Base(folder)+".test"), "-test.failfast", "-test.skip=^TestFault[A-Z]", "-test.timeout=2m")
+	run.Dir, run.Env = folder, append(os.Environ(), "RAPID_SHRINKTIME=0", fmt.Sprint("SWITCHED_OFF=", off))
 	if out, err := run.CombinedOutput(); err != nil {
 		return fmt.Sprintln(string(out), err)
 	}

@@ -134,7 +134,8 @@ func (s *story) observeBranch(a *actor, v *vault.Vault) {
 // allowed reports whether a change was made. The vault may turn one down, but not fail at it.
 func (s *story) allowed(err error) bool {
 	s.Helper()
-	if err != nil && !failure.Refused.Is(err) && !failure.Usage.Is(err) && !failure.NotFound.Is(err) {
+	turnsDown := []failure.Kind{failure.Refused, failure.Usage, failure.NotFound, failure.Ambiguous}
+	if err != nil && !slices.Contains(turnsDown, failure.KindOf(err)) {
 		s.Fatalf("%s: %v", s.log[len(s.log)-1], err)
 	} else if err != nil {
 		s.counts["changes turned down at once"]++
