@@ -237,7 +237,7 @@ func org2EndCases() []Case {
 		expiring.breaks(hooks.RuleSealed, "put their expiry off", "the owner puts a sealed grantee's expiry off", "ana", Expire("bob", 2*hour)),
 		expiring.breaks(hooks.RuleSealed, "put their expiry off", "the owner lifts a sealed grantee's expiry", "ana", ChangePerson("bob", func(p *org2.Person) { p.ExpiresAt = 0 })),
 		expiring.passes("a grantee admin puts that expiry off", "alma", Expire("bob", 2*hour)),
-		firm.breaks(hooks.RuleOwnerRemains, "no expiry", "the last owner expires", "ana", Expire("ana", hour)),
+		firm.breaks(hooks.RuleOwnerRemains, "first make another member an owner", "the last owner expires", "ana", Expire("ana", hour)),
 	}
 }
 
