@@ -71,10 +71,16 @@ func (e *Engine) beginCycle() {
 // tryDeviceKeys finishes an unlock behind the first screen. A call that needs a device key sooner gets that itself.
 func (c *lockCycle) tryDeviceKeys() {
 	defer close(c.deviceKeysTried)
-	if pause.For(c.ctx, firstScreenPause) {
-		c.triesDeviceKeys.Store(true)
-		c.reloadWith(func(old *loadedVault, now app.VaultInfo) *loadedVault { return c.load(now, old) })
+	if !pause.For(c.ctx, firstScreenPause) {
+		return
 	}
+	c.triesDeviceKeys.Store(true)
+	c.reloadWith(func(old *loadedVault, now app.VaultInfo) *loadedVault {
+		if old.fault != nil || old.reader.UnlockToWrite() == nil {
+			return old
+		}
+		return c.load(now, old)
+	})
 }
 
 // endCycle is called with unlocking held.
