@@ -42,23 +42,28 @@ func StrayFile(name string, isOrg bool) string {
 }
 
 // strayFiles names what was written to a personal vault beside its own files. An org's rules refuse such files.
-func strayFiles(reader *gitstore.Reader, before, after gitstore.ID) (warnings []string, err error) {
+// It only counts those that no report would show, since a small push can repeat a folder into millions of files.
+func strayFiles(reader *gitstore.Reader, before, after gitstore.ID) (warnings []string, unlisted int, err error) {
 	own := append(PolicyPaths(false), WitnessPath, FactorPath)
 	note := func(name string, blob gitstore.ID) {
-		if !blob.IsZero() && !slices.Contains(own, name) && !strings.HasSuffix(name, vaultfmt.BlobSuffix) {
+		switch {
+		case blob.IsZero(), slices.Contains(own, name), strings.HasSuffix(name, vaultfmt.BlobSuffix):
+		case len(warnings) < maxWarnings:
 			warnings = append(warnings, StrayFile(name, false))
+		default:
+			unlisted++
 		}
 	}
 	top, err := reader.Tree(after)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	for i := range top.Len() {
 		entry := top.Entry(i)
 		was, err := reader.Lookup(before, entry.Name)
 		switch {
 		case err != nil:
-			return nil, err
+			return nil, 0, err
 		case was == entry, entry.Name == vaultfmt.ItemsDir, entry.Name == vaultfmt.AttachmentsDir:
 			continue
 		case entry.Mode != gitstore.ModeFolder:
@@ -72,10 +77,10 @@ func strayFiles(reader *gitstore.Reader, before, after gitstore.ID) (warnings []
 			return nil
 		})
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
-	return warnings, nil
+	return warnings, unlisted, nil
 }
 
 // A fieldCheck gathers the unknown fields that an edit added or changed.

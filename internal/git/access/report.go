@@ -17,6 +17,8 @@ type Report struct {
 	Changes []Change
 	// Warnings name the parts of the edit that had no effect, or not the one that they seem to have.
 	Warnings []string
+	// unlisted counts further such parts.
+	unlisted int
 	// Idle lists the policy files that were edited, if nobody's access changed.
 	Idle []string
 	// Org2 is the policy after the edit of an org in format 2, and lost the slugs that LostScopes gives there.
@@ -32,7 +34,7 @@ func Compare(reader *gitstore.Reader, before, after gitstore.ID, now int64) (Rep
 	}
 	var report Report
 	if !isOrg {
-		if report.Warnings, err = strayFiles(reader, before, after); err != nil {
+		if report.Warnings, report.unlisted, err = strayFiles(reader, before, after); err != nil {
 			return Report{}, err
 		}
 	}
@@ -115,11 +117,12 @@ func (r Report) Lines() (lines []string) {
 	if len(r.Idle) > 0 {
 		lines = append(lines, "the edit of "+strings.Join(r.Idle, " and ")+" changed nobody's access")
 	}
-	for i, warning := range r.Warnings {
-		if i == maxWarnings {
-			return append(lines, fmt.Sprintf("warning: %d more parts of the edit have no effect", len(r.Warnings)-i))
-		}
+	shown := min(len(r.Warnings), maxWarnings)
+	for _, warning := range r.Warnings[:shown] {
 		lines = append(lines, "warning: "+warning)
+	}
+	if more := len(r.Warnings) - shown + r.unlisted; more > 0 {
+		lines = append(lines, fmt.Sprintf("warning: %d more parts of the edit have no effect", more))
 	}
 	return lines
 }

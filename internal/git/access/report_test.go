@@ -137,3 +137,11 @@ func TestManyWarningsDoNotBuryAChange(t *testing.T) {
 	lines := compare(tv.Personal(), changes...).Lines()
 	wantLines(t, []string{lines[0], lines[len(lines)-1]}, "<phone> is removed", "warning: 3 more parts of the edit have no effect")
 }
+
+func TestRepeatedFoldersAreCountedAndNotListed(t *testing.T) {
+	report := compare(tv.Personal(), tv.Bomb(true, 100, 100))
+	if len(report.Warnings) != maxWarnings {
+		t.Errorf("the report holds %d warnings", len(report.Warnings))
+	}
+	wantLines(t, report.Lines()[maxWarnings:], "warning: 9980 more parts of the edit have no effect")
+}
