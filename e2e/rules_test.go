@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/relicario-vault/relicario/hooks"
+	"github.com/relicario-vault/relicario/internal/git/gitstore"
 	"github.com/relicario-vault/relicario/internal/testing/testenv"
 	tv "github.com/relicario-vault/relicario/internal/testing/testvault"
 )
@@ -18,6 +19,8 @@ func TestEveryRuleThroughGitAndSSH(t *testing.T) { inBothStores(t, everyRule) }
 
 func everyRule(t *testing.T, home *sandbox) {
 	home.serve()
+	// All cases log in as ana. A push that shuts her out of one vault also ends her connections that have reached none yet.
+	var logins sync.RWMutex
 	for i, c := range tv.Cases() {
 		// The store has no part in a verdict, so the quick form gives each case of format 2 to one of them.
 		if !testenv.Long() && strings.HasPrefix(c.Name, "format 2") && !strings.HasSuffix(t.Name(), storeKinds[i%len(storeKinds)]) {
@@ -28,6 +31,12 @@ func everyRule(t *testing.T, home *sandbox) {
 			s, name := &sandbox{TB: t, dir: home.dir, env: home.env}, fmt.Sprint("case", i)
 			h, url, before := c.Build(), s.createVault(name), ""
 			s.load(name, h)
+			turn := logins.RLocker()
+			if c.Rule == "" && !tv.Must(gitstore.NewReader(h).Resume(h.Tip)).State.Admits(tv.Key("ana").Public(), h.Now) {
+				turn = &logins
+			}
+			turn.Lock()
+			defer turn.Unlock()
 			if !h.Base.IsZero() {
 				s.run("git", "-C", name, "push", url, h.Base.String()+":refs/heads/main")
 				before = h.Base.String()
