@@ -44,6 +44,7 @@ func TestScripts(t *testing.T) {
 	trackSources()
 	for _, dir := range []string{"server", "server-postgres", "client", "org", "access", "git3"} {
 		t.Run(dir, func(t *testing.T) {
+			t.Parallel()
 			dir, onPostgres := strings.CutSuffix(dir, "-postgres")
 			setUp := setUpScript
 			if onPostgres {
