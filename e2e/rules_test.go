@@ -22,8 +22,8 @@ func everyRule(t *testing.T, home *sandbox) {
 	// All cases log in as ana. A push that shuts her out of one vault also ends her connections that have reached none yet.
 	var logins sync.RWMutex
 	for i, c := range tv.Cases() {
-		// The store has no part in a verdict, so the quick form gives each case of format 2 to one of them.
-		if !testenv.Long() && strings.HasPrefix(c.Name, "format 2") && !strings.HasSuffix(t.Name(), storeKinds[i%len(storeKinds)]) {
+		// The store has no part in a verdict, so the quick form gives each case to one of them.
+		if !testenv.Long() && !strings.HasSuffix(t.Name(), storeKinds[i%len(storeKinds)]) {
 			continue
 		}
 		t.Run(c.Name, func(t *testing.T) {

@@ -1,6 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { defineConfig } from "@playwright/test";
 
+// Of the stories that both engines share, these turn on keys, storage and sync. The others run on the phone's in the long form.
+const quickOnPhone = /@phone|(passphrase|secrets|start|sync)\.spec/;
+
 // TestWebUI in e2e runs these tests with the built programs on PATH, and the phone's app in the folder that RELICARIO_TEST_APP names.
 export default defineConfig({
   testDir: "tests",
@@ -14,7 +17,7 @@ export default defineConfig({
   // Each engine runs every test but those that are tagged for the other.
   projects: [
     { name: "loopback", grepInvert: /@phone/ },
-    { name: "phone", grepInvert: /@loopback/ },
+    { name: "phone", grepInvert: /@loopback/, grep: process.env.RELICARIO_TEST_LONG === "1" ? undefined : quickOnPhone },
   ],
   use: {
     actionTimeout: 30_000,
