@@ -23,10 +23,11 @@ type BoxedNotice struct {
 	At     int64
 	IsRead bool
 
-	isStored bool
 	// epoch names the key that it is stored under, and stored is its name there.
 	epoch, stored string
 }
+
+func (n *BoxedNotice) isStored() bool { return n.stored != "" }
 
 // A NoticeBox is for a front end at which nobody may be looking. It stores each notice about a vault as the
 // watcher does, until that is marked as read or a command tells it. Goroutines may share it.
@@ -84,7 +85,7 @@ func (b *NoticeBox) Lock() {
 		}
 		v.key = nil
 	}
-	b.notices = slices.DeleteFunc(b.notices, func(n *BoxedNotice) bool { return n.IsRead || n.isStored || n.Vault == "" })
+	b.notices = slices.DeleteFunc(b.notices, func(n *BoxedNotice) bool { return n.IsRead || n.isStored() || n.Vault == "" })
 }
 
 // List has the oldest first.
@@ -137,7 +138,7 @@ func (b *NoticeBox) trim() {
 	for len(b.notices) > mostBoxed {
 		at := slices.IndexFunc(b.notices, func(n *BoxedNotice) bool { return n.IsRead })
 		for i := len(b.notices) - 1; at < 0 && i >= 0; i-- {
-			if b.notices[i].isStored {
+			if b.notices[i].isStored() {
 				at = i
 			}
 		}
@@ -159,7 +160,7 @@ func (b *NoticeBox) save(name string) error {
 		return nil
 	}
 	for _, n := range b.notices {
-		if n.Vault != name || n.IsRead || n.isStored && n.epoch == v.epoch {
+		if n.Vault != name || n.IsRead || n.isStored() && n.epoch == v.epoch {
 			continue
 		}
 		if v.key == nil {
@@ -174,7 +175,6 @@ func (b *NoticeBox) save(name string) error {
 			return err
 		}
 		b.dropStored(n)
-		n.isStored = true
 		n.epoch = v.epoch
 		n.stored = stored
 	}
@@ -182,7 +182,7 @@ func (b *NoticeBox) save(name string) error {
 }
 
 func (b *NoticeBox) dropStored(n *BoxedNotice) {
-	if n.stored != "" {
+	if n.isStored() {
 		_ = b.session.device.Store(n.Vault).DropNotice(n.stored) // A home that is read-only tells it again.
 	}
 }
@@ -230,7 +230,7 @@ func (b *NoticeBox) collect(vault string, v *boxedVault) {
 		case err != nil:
 			notice = lostNotice(err)
 		}
-		b.put(&BoxedNotice{Notice: Notice{notice, vault}, At: text.At, isStored: true, epoch: v.epoch, stored: name})
+		b.put(&BoxedNotice{Notice: Notice{notice, vault}, At: text.At, epoch: v.epoch, stored: name})
 		b.trim()
 	}
 }

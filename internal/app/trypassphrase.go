@@ -57,11 +57,15 @@ type unlockResult struct {
 	err      error
 }
 
-func (s *Session) tryUnlock(ctx context.Context, info VaultInfo) unlockResult {
-	if err := s.tryStep(ctx, info, (*Vault).Unlock); err != nil {
-		return unlockResult{err: err}
-	}
-	return unlockResult{readable: true, err: s.tryStep(ctx, info, (*Vault).UnlockToWrite)}
+func (s *Session) tryUnlock(ctx context.Context, info VaultInfo) (result unlockResult) {
+	result.err = s.tryStep(ctx, info, func(v *Vault) error {
+		if err := v.Unlock(); err != nil {
+			return err
+		}
+		result.readable = true
+		return v.UnlockToWrite()
+	})
+	return result
 }
 
 func (s *Session) tryStep(ctx context.Context, info VaultInfo, step func(*Vault) error) error {
